@@ -1,0 +1,1 @@
+"""Repairs and advice on a control structure."""

@@ -1,0 +1,1 @@
+"""Parse, expand, differentiate and evaluate the equation language."""

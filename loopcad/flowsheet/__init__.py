@@ -1,0 +1,1 @@
+"""The drawing as a document: its items, its edits and its file format."""

@@ -1,0 +1,127 @@
+"""The drawing. It never changes: an edit returns a new one that shares what it left alone."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TypeVar
+
+from loopcad.errors import EditError
+from loopcad.flowsheet.items import End, Instrument, Item, Part, Signal, Stream, TitleBlock, Unit, Waiver
+from loopcad.library.chemistry import Chemistry
+from loopcad.library.instance import active_ports
+from loopcad.library.module import Kind, Module, OptionValue, Port
+from loopcad.library.scope import option_key
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Flowsheet:
+    """`modules` holds the drawing's own copy of each module it uses, so a library change cannot alter it."""
+
+    items: Mapping[str, Item] = field(default_factory=dict)
+    modules: Mapping[str, Module] = field(default_factory=dict)
+    chemistry: Chemistry = field(default_factory=Chemistry)
+    title_block: TitleBlock = field(default_factory=TitleBlock)
+    waivers: tuple[Waiver, ...] = ()
+    next_id: int = 1
+
+    def all(self, kind: type[T]) -> list[T]:
+        return [item for item in self.items.values() if isinstance(item, kind)]
+
+    def get(self, item_id: str, kind: type[T]) -> T:
+        item = self.items.get(item_id)
+        if not isinstance(item, kind):
+            raise EditError(f"The drawing has no {kind.__name__.lower()} with the id '{item_id}'.")
+        return item
+
+    def tagged(self, tag: str) -> Part:
+        found = next((part for part in self.all(Part) if part.tag == tag), None)
+        if found is None:
+            raise EditError(f"The drawing has nothing tagged '{tag}'.")
+        return found
+
+    def module_of(self, item_id: str) -> Module:
+        return self.modules[self.get(item_id, Part).module]
+
+    def kind_of(self, item_id: str) -> Kind | None:
+        item = self.items.get(item_id)
+        return self.modules[item.module].kind if isinstance(item, Part) else None
+
+    def option(self, part: Part, name: str) -> OptionValue | None:
+        """A choice, a boolean or an integer as set or by default; None if the module has no such option."""
+        option = self.modules[part.module].definition.options.get(name)
+        return part.options.get(name, option.default) if option else None
+
+    def ports(self, unit: Unit) -> dict[str, Port]:
+        """The ports that the unit has under its options."""
+        return active_ports(self.modules[unit.module], option_key(unit.options))
+
+    @cached_property
+    def stream_at(self) -> dict[End, Stream]:
+        return {end: stream for stream in self.all(Stream) for end in (stream.source, stream.target)}
+
+    def streams_of(self, unit_id: str) -> list[Stream]:
+        return self._streams_of.get(unit_id, [])
+
+    def hosted_by(self, item_id: str) -> list[Instrument]:
+        return self._hosted.get(item_id, [])
+
+    def signals_into(self, item_id: str) -> list[Signal]:
+        return self._signals[0].get(item_id, [])
+
+    def signals_from(self, item_id: str) -> list[Signal]:
+        return self._signals[1].get(item_id, [])
+
+    @cached_property
+    def _streams_of(self) -> dict[str, list[Stream]]:
+        return _grouped(
+            (unit, stream)
+            for stream in self.all(Stream)
+            for unit in dict.fromkeys((stream.source.unit, stream.target.unit))
+        )
+
+    @cached_property
+    def _hosted(self) -> dict[str, list[Instrument]]:
+        return _grouped((each.host, each) for each in self.all(Instrument) if each.host)
+
+    @cached_property
+    def _signals(self) -> tuple[dict[str, list[Signal]], dict[str, list[Signal]]]:
+        signals = sorted(self.all(Signal), key=lambda signal: (signal.order, id_order(signal.id)))
+        return _grouped((each.target, each) for each in signals), _grouped((each.source, each) for each in signals)
+
+    def put(self, *items: Item) -> Flowsheet:
+        """Add or replace items, unchecked. The edits are built on this."""
+        return replace(self, items={**self.items, **{item.id: item for item in items}})
+
+    def drop(self, ids: Iterable[str]) -> Flowsheet:
+        """Remove items, unchecked, and the modules that nothing uses any more."""
+        gone = set(ids)
+        items = {item_id: item for item_id, item in self.items.items() if item_id not in gone}
+        used = {item.module for item in items.values() if isinstance(item, Part)}
+        return replace(self, items=items, modules={name: m for name, m in self.modules.items() if name in used})
+
+    def new_id(self) -> tuple[Flowsheet, str]:
+        """Ids are never reused, so a waiver or a selection cannot pass to another item."""
+        number = self.next_id
+        while f"n{number}" in self.items:
+            number += 1
+        return replace(self, next_id=number + 1), f"n{number}"
+
+    def using(self, module: Module) -> Flowsheet:
+        """Embed a module, unless the drawing already has its own copy."""
+        return self if module.name in self.modules else replace(self, modules={**self.modules, module.name: module})
+
+
+def id_order(item_id: str) -> tuple[int, str]:
+    """Sorts ids in the order they were given out."""
+    return len(item_id), item_id
+
+
+def _grouped(pairs: Iterable[tuple[str, T]]) -> dict[str, list[T]]:
+    groups: dict[str, list[T]] = {}
+    for key, value in pairs:
+        groups.setdefault(key, []).append(value)
+    return groups

@@ -1,0 +1,195 @@
+"""The `.loopcad` file: versioned UTF-8 JSON with one item a line, in a stable order."""
+
+import json
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from loopcad.errors import LoopCADError
+from loopcad.files import decode, read_bytes, write_atomically
+from loopcad.flowsheet.document import Flowsheet, id_order
+from loopcad.flowsheet.integrity import MAX_ITEMS, check_integrity
+from loopcad.flowsheet.items import (
+    Area,
+    Instrument,
+    Item,
+    Note,
+    Part,
+    Signal,
+    Stored,
+    Stream,
+    TitleBlock,
+    Unit,
+    Waiver,
+)
+from loopcad.library.catalogue import find_module
+from loopcad.library.chemistry import Chemistry
+from loopcad.library.module import Module
+from loopcad.library.validation import read_module
+
+SUFFIX = ".loopcad"
+FORMAT_VERSION = 1
+
+# UPGRADES[n] turns the JSON of format n into that of n + 1. tests/formats keeps a frozen file of each.
+UPGRADES: dict[int, Callable[[dict[str, Any]], dict[str, Any]]] = {}
+
+
+class _Source(Stored, frozen=True, kw_only=True):
+    toml: list[str]
+    svg: list[str]
+
+
+class _File(Stored, frozen=True, kw_only=True):
+    format: str
+    version: int
+    next_id: int = 1
+    title_block: TitleBlock = TitleBlock()
+    chemistry: Chemistry = Chemistry()
+    units: tuple[Unit, ...] = ()
+    streams: tuple[Stream, ...] = ()
+    instruments: tuple[Instrument, ...] = ()
+    signals: tuple[Signal, ...] = ()
+    notes: tuple[Note, ...] = ()
+    areas: tuple[Area, ...] = ()
+    waivers: tuple[Waiver, ...] = ()
+    modules: dict[str, _Source] = {}
+
+
+def save_drawing(sheet: Flowsheet, path: Path) -> None:
+    write_atomically(path, to_text(sheet).encode(errors="replace"))
+
+
+def load_drawing(path: Path) -> Flowsheet:
+    data = read_bytes(path)
+    try:
+        text, guessed = decode(data)
+        if guessed:
+            raise LoopCADError("the text is not UTF-8, so its tags cannot be read safely. Save it as UTF-8.")
+        return from_text(text)
+    except LoopCADError as error:
+        raise LoopCADError(f"{path}: {error}") from None
+
+
+def to_text(sheet: Flowsheet) -> str:
+    items = sorted(sheet.items.values(), key=lambda item: id_order(item.id))
+
+    def of(kind: type[Any]) -> tuple[Any, ...]:
+        return tuple(item for item in items if isinstance(item, kind))
+
+    file = _File(
+        format="loopcad",
+        version=FORMAT_VERSION,
+        next_id=sheet.next_id,
+        title_block=sheet.title_block,
+        chemistry=sheet.chemistry,
+        units=of(Unit),
+        streams=of(Stream),
+        instruments=of(Instrument),
+        signals=of(Signal),
+        notes=of(Note),
+        areas=of(Area),
+        waivers=sheet.waivers,
+        modules={
+            name: _Source(toml=module.source.split("\n"), svg=module.symbol.split("\n"))
+            for name, module in sorted(sheet.modules.items())
+        },
+    )
+    sections = [f' "{key}": {_section(key, value)}' for key, value in msgspec.to_builtins(file).items()]
+    return "{\n" + ",\n".join(sections) + "\n}\n"
+
+
+def from_text(text: str) -> Flowsheet:
+    try:
+        file = msgspec.convert(_upgraded(_parse(text)), _File)
+    except msgspec.ValidationError as error:
+        raise LoopCADError(f"the drawing is damaged: {str(error).replace('`$.', '`')}.") from None
+    listed: list[Item] = [
+        *file.units,
+        *file.streams,
+        *file.instruments,
+        *file.signals,
+        *file.notes,
+        *file.areas,
+    ]
+    if len(listed) > MAX_ITEMS:
+        raise LoopCADError(f"the drawing has more than the limit of {MAX_ITEMS:,} items.")
+    items: dict[str, Item] = {}
+    for item in sorted(listed, key=lambda item: id_order(item.id)):
+        if items.setdefault(item.id, item) is not item:
+            raise LoopCADError(f"the drawing is damaged: two items have the id '{item.id}'.")
+    users = {item.module: item for item in listed if isinstance(item, Part)}
+    modules = {name: _module(user, file.modules.get(name)) for name, user in users.items()}
+    sheet = Flowsheet(items, modules, file.chemistry, file.title_block, file.waivers, file.next_id)
+    try:
+        check_integrity(sheet)
+    except LoopCADError as error:
+        raise LoopCADError(f"the drawing is damaged: {error}") from None
+    return sheet
+
+
+def _section(key: str, value: Any) -> str:
+    if key == "modules":
+        return json.dumps(value, ensure_ascii=False, indent=1).replace("\n", "\n ")
+    if isinstance(value, list | tuple):
+        return "[\n" + ",\n".join(f"  {_line(each)}" for each in value) + "\n ]"
+    return _line(value)
+
+
+def _line(value: Any) -> str:
+    return json.dumps(_canonical(value), ensure_ascii=False)
+
+
+def _canonical(value: Any, sort: bool = False) -> Any:
+    """Equal drawings give equal text: 40.0 is written 40, and options in the order of their names."""
+    if isinstance(value, dict):
+        keys = sorted(value) if sort else value
+        return {key: _canonical(value[key], key in ("options", "parameters")) for key in keys}
+    if isinstance(value, list | tuple):
+        return [_canonical(each) for each in value]
+    return int(value) if isinstance(value, float) and value.is_integer() and abs(value) < 1e15 else value
+
+
+def _parse(text: str) -> dict[str, Any]:
+    def refuse(word: str) -> None:
+        raise LoopCADError(f"the drawing is damaged: {word} is not a number.")
+
+    if not text.strip():
+        raise LoopCADError("the file is empty.")
+    try:
+        content = json.loads(text, parse_constant=refuse)
+    except json.JSONDecodeError as error:
+        raise LoopCADError(
+            f"the drawing is damaged at line {error.lineno}, column {error.colno}: {error.msg}."
+        ) from None
+    except (RecursionError, ValueError):
+        raise LoopCADError("the drawing is damaged: it is nested too deeply, or a number is too long.") from None
+    if not isinstance(content, dict) or content.get("format") != "loopcad":
+        raise LoopCADError("this is not a LoopCAD drawing.")
+    return content
+
+
+def _upgraded(content: dict[str, Any]) -> dict[str, Any]:
+    version = content.get("version")
+    if type(version) is not int or version < 1:
+        raise LoopCADError("the drawing is damaged: it has no valid format version.")
+    if version > FORMAT_VERSION:
+        raise LoopCADError(
+            f"the drawing is from a newer LoopCAD (format {version}; this one reads up to {FORMAT_VERSION}). "
+            "Please update the program."
+        )
+    for step in range(version, FORMAT_VERSION):
+        content = UPGRADES[step](content)
+    return content
+
+
+def _module(user: Part, source: _Source | None) -> Module:
+    if source:
+        return read_module(user.module, "\n".join(source.toml), "\n".join(source.svg))
+    try:
+        return find_module(user.module)
+    except LoopCADError:
+        raise LoopCADError(
+            f"{user.tag} uses the unknown module '{user.module}', which is neither in the file nor in the library."
+        ) from None

@@ -1,0 +1,116 @@
+"""One open drawing or equation model. The canvas and the panels talk to this, and never to one another."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+from msgspec.structs import replace
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtGui import QUndoCommand, QUndoStack
+
+from loopcad.errors import LoopCADError
+from loopcad.flowsheet.document import Flowsheet
+from loopcad.flowsheet.properties import set_option
+from loopcad.plant.plant import Plant
+from loopcad.plant.sources import Source
+from loopcad.structure.results import Analysis
+
+
+class Document(QObject):
+    """`analysis` is the latest one. Unless `is_current`, it belongs to an earlier state and must look out of date."""
+
+    changed = Signal()
+    analysis_changed = Signal()
+    selection_changed = Signal()
+    highlight_changed = Signal()
+    preview_changed = Signal()
+    reveal_requested = Signal()
+    refused = Signal(str)
+
+    def __init__(self, source: Source, path: Path | None = None, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self.source, self.path = source, path
+        self.undo_stack = QUndoStack(self)
+        self.analysis: Analysis | None = None
+        self.is_current = False
+        self.selection: frozenset[str] = frozenset()
+        self.highlight: frozenset[str] = frozenset()
+        self.preview: Flowsheet | None = None
+
+    @property
+    def sheet(self) -> Flowsheet | None:
+        """The drawing; None for an equation model."""
+        return self.source if isinstance(self.source, Flowsheet) else None
+
+    def apply(self, label: str, source: Source) -> None:
+        """Make one undo step, named as it reads after "Undo"."""
+        if source != self.source:
+            self.undo_stack.push(_Step(self, label, source))
+
+    def edit(self, label: str, change: Callable[[Flowsheet], Flowsheet]) -> bool:
+        """Apply `change` as one step. If it refuses, `refused` carries the reason."""
+        if self.sheet is None:
+            self.refused.emit("An equation model has no drawing to edit.")
+            return False
+        try:
+            changed = change(self.sheet)
+        except LoopCADError as error:
+            self.refused.emit(str(error))
+            return False
+        self.apply(label, changed)
+        return True
+
+    def set_manual(self, loop_id: str, manual: bool) -> None:
+        mode = "manual" if manual else "auto"
+        if isinstance(self.source, Plant):
+            loops = tuple(replace(each, manual=manual) if each.id == loop_id else each for each in self.source.loops)
+            self.apply(f"Switch to {mode}", dataclasses.replace(self.source, loops=loops))
+        else:
+            self.edit(f"Switch to {mode}", lambda sheet: set_option(sheet, loop_id, "mode", mode))
+
+    def show_analysis(self, analysis: Analysis | None, is_current: bool) -> None:
+        self.analysis, self.is_current = analysis, is_current
+        self.analysis_changed.emit()
+
+    def select(self, ids: Iterable[str], reveal: bool = False) -> None:
+        """With `reveal`, the canvas also scrolls to the selection."""
+        known = frozenset(ids) if self.sheet is None else frozenset(ids).intersection(self.sheet.items)
+        if known != self.selection:
+            self.selection = known
+            self.selection_changed.emit()
+        if reveal and known:
+            self.reveal_requested.emit()
+
+    def light_up(self, ids: Iterable[str]) -> None:
+        """Make items glow, without selecting them."""
+        if (lit := frozenset(ids)) != self.highlight:
+            self.highlight = lit
+            self.highlight_changed.emit()
+
+    def show_preview(self, sheet: Flowsheet | None) -> None:
+        """Show a proposed drawing in place of this one, until None is given or an edit is made."""
+        if sheet is not self.preview:
+            self.preview = sheet
+            self.preview_changed.emit()
+
+    def _become(self, source: Source) -> None:
+        self.source = source
+        self.show_preview(None)
+        self.changed.emit()
+        self.select(self.selection)
+
+
+class _Step(QUndoCommand):
+    """Drawings share what an edit left alone, so keeping both whole costs little."""
+
+    def __init__(self, document: Document, label: str, after: Source) -> None:
+        super().__init__(label)
+        self._document, self._before, self._after = document, document.source, after
+
+    def redo(self) -> None:
+        self._document._become(self._after)
+
+    def undo(self) -> None:
+        self._document._become(self._before)

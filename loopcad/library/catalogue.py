@@ -1,0 +1,64 @@
+"""Find modules on disk: the stock ones, and the user's own."""
+
+from functools import cache
+from pathlib import Path
+
+from msgspec import Struct
+
+from loopcad.errors import LoopCADError, did_you_mean
+from loopcad.files import decode, read_bytes
+from loopcad.library.module import Module
+from loopcad.library.validation import read_module
+from loopcad.paths import data_path, user_path
+
+
+class Library(Struct, frozen=True):
+    """`problems` has a message for each of the user's modules that could not be loaded."""
+
+    modules: dict[str, Module]
+    user_modules: frozenset[str]
+    problems: tuple[str, ...]
+
+
+def user_folder() -> Path:
+    return user_path("modules")
+
+
+@cache
+def stock_names() -> tuple[str, ...]:
+    return tuple(sorted(path.stem for path in data_path("modules_library").glob("*.toml")))
+
+
+@cache
+def stock_module(name: str) -> Module:
+    if name not in stock_names():
+        raise LoopCADError(f"There is no module '{name}'.{did_you_mean(name, stock_names())}")
+    return load_module(data_path("modules_library", f"{name}.toml"))
+
+
+def find_module(name: str) -> Module:
+    if name not in stock_names() and (own := load_library().modules.get(name)):
+        return own
+    return stock_module(name)
+
+
+def load_library() -> Library:
+    modules = {name: stock_module(name) for name in stock_names()}
+    problems = []
+    for path in sorted(user_folder().glob("*.toml")):
+        try:
+            if path.stem in modules:
+                raise LoopCADError(f"{path}: a stock module has this name. Rename the file.")
+            modules[path.stem] = load_module(path)
+        except LoopCADError as error:
+            problems.append(str(error))
+    return Library(modules, frozenset(modules) - frozenset(stock_names()), tuple(problems))
+
+
+def load_module(path: Path) -> Module:
+    """Read NAME.toml, and NAME.svg beside it."""
+    sources = read_bytes(path), read_bytes(path.with_suffix(".svg"))
+    try:
+        return read_module(path.stem, *(decode(data)[0] for data in sources))
+    except LoopCADError as error:
+        raise LoopCADError(f"{path}: {error}") from None

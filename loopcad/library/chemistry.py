@@ -1,0 +1,93 @@
+"""The plant-wide components and reactions."""
+
+import re
+from fractions import Fraction
+from functools import lru_cache
+
+from msgspec import Struct
+
+from loopcad.errors import LoopCADError, did_you_mean
+
+MAX_COMPONENTS = 50
+MAX_REACTIONS = 100
+
+_ARROW = re.compile(r"(<[-=]+>|⇌|↔|[-=–]+>|→|=)")
+_TWO_WAY = ("<", "⇌", "↔")
+_COEFFICIENT = re.compile(r"([0-9]{1,6}(?:\.[0-9]{1,6}|/[1-9][0-9]{0,5})?)\s*\*?\s*(.+)")
+_COMPONENT = re.compile(r"\w(?:[\w .'-]{0,38}\w)?")
+
+
+class Reaction(Struct, frozen=True):
+    """One direction of a reaction. A two-way reaction R1 is R1 and R1r."""
+
+    name: str
+    reactants: tuple[tuple[str, Fraction], ...]
+    products: tuple[tuple[str, Fraction], ...]
+
+    def order(self, component: str) -> Fraction:
+        return dict(self.reactants).get(component, Fraction(0))
+
+    def net(self, component: str) -> Fraction:
+        return dict(self.products).get(component, Fraction(0)) - self.order(component)
+
+
+class Chemistry(Struct, frozen=True, forbid_unknown_fields=True):
+    """Components are listed lightest first. `energy` None means: on when something drawn needs it."""
+
+    components: tuple[str, ...] = ("A",)
+    reactions: tuple[str, ...] = ()
+    energy: bool | None = None
+
+
+@lru_cache(maxsize=64)
+def reactions_of(chemistry: Chemistry) -> dict[str, Reaction]:
+    """The reactions by name. Raises if the components or a reaction are not well formed."""
+    _check_components(chemistry.components)
+    if len(chemistry.reactions) > MAX_REACTIONS:
+        raise LoopCADError(f"A plant may have at most {MAX_REACTIONS} reactions.")
+    found = {}
+    for number, text in enumerate(chemistry.reactions, 1):
+        try:
+            left, arrow, right = _split(text)
+            reactants, products = _side(left, chemistry.components), _side(right, chemistry.components)
+            if dict(reactants) == dict(products):
+                raise LoopCADError("both sides are the same.")
+        except LoopCADError as error:
+            raise LoopCADError(f"Reaction {number}, '{text}': {error}") from None
+        found[f"R{number}"] = Reaction(f"R{number}", reactants, products)
+        if arrow.startswith(_TWO_WAY):
+            found[f"R{number}r"] = Reaction(f"R{number}r", products, reactants)
+    return found
+
+
+def _check_components(components: tuple[str, ...]) -> None:
+    if not 1 <= len(components) <= MAX_COMPONENTS:
+        raise LoopCADError(f"A plant has from 1 to {MAX_COMPONENTS} components.")
+    for name in components:
+        if not _COMPONENT.fullmatch(name):
+            raise LoopCADError(
+                f"'{name}' cannot name a component. Use up to 40 letters and digits, with - . or spaces inside."
+            )
+        if components.count(name) > 1:
+            raise LoopCADError(f"The component '{name}' is listed twice.")
+
+
+def _split(text: str) -> list[str]:
+    parts = _ARROW.split(text)
+    if len(parts) != 3:
+        raise LoopCADError("write it with one arrow, as in 'A + B -> C'.")
+    return parts
+
+
+def _side(text: str, components: tuple[str, ...]) -> tuple[tuple[str, Fraction], ...]:
+    amounts: dict[str, Fraction] = {}
+    for term in map(str.strip, text.split("+")):
+        numbered = None if term in components else _COEFFICIENT.fullmatch(term)
+        amount, name = (Fraction(numbered[1]), numbered[2]) if numbered else (Fraction(1), term)
+        if not name or not amount:
+            raise LoopCADError("a component is missing beside a '+' or the arrow.")
+        matches = [name] if name in components else [c for c in components if c.casefold() == name.casefold()]
+        if len(matches) != 1:
+            raise LoopCADError(f"'{name}' is not in the list of components.{did_you_mean(name, components)}")
+        amounts[matches[0]] = amounts.get(matches[0], Fraction(0)) + amount
+    return tuple(amounts.items())

@@ -1,0 +1,146 @@
+"""What a module file says. `docs/modules.md` describes the format."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Literal
+
+from msgspec import Struct
+
+from loopcad.equations.parser import parse
+from loopcad.equations.syntax import Statement
+
+MODULE_FORMAT = 1
+
+OptionValue = bool | int | str | tuple[str, ...]
+Side = Literal["left", "right", "top", "bottom"]
+Kind = Literal["equipment", "stream", "sensor", "actuator", "controller", "block"]
+BlockFunction = Literal["sum", "difference", "quotient", "ratio", "high", "low", "split"]
+
+
+class _Strict(Struct, frozen=True, forbid_unknown_fields=True):
+    pass
+
+
+class Port(_Strict, frozen=True):
+    """Each point of `at` is a nozzle that takes one stream."""
+
+    direction: Literal["in", "out"]
+    side: Side
+    at: tuple[tuple[float, float], ...]
+    label: str = ""
+    optional: bool = False
+    when: str = ""
+    carries: str = "components"
+    phase: str = ""
+
+
+class Option(_Strict, frozen=True):
+    """For the two set types, `default` is an expression such as "first(plant_components)"."""
+
+    type: Literal["choice", "boolean", "integer", "components", "reactions"]
+    default: bool | int | str
+    label: str = ""
+    description: str = ""
+    choices: tuple[str, ...] = ()
+    minimum: int = 0
+    maximum: int = 200
+    when: str = ""
+
+
+class Declaration(_Strict, frozen=True):
+    """A variable, a parameter or a handle. `default` may be an expression in the names of `index`."""
+
+    description: str = ""
+    unit: str = ""
+    default: float | str | None = None
+    index: tuple[str, ...] = ()
+    name: str = ""
+    quantity: str = ""
+    role: Literal["unknown", "flow", "split", "disturbance"] = "unknown"
+    shared: bool = False
+
+
+class HandleDeclaration(Declaration, frozen=True):
+    """What an actuator can move. With none on it, it is a fixed parameter, or 1 if `omit_when_free`."""
+
+    moved_by: Literal["valve", "duty", "speed"] = "valve"
+    omit_when_free: bool = False
+    at: tuple[float, float] | None = None
+    when: str = ""
+
+
+class Measurement(_Strict, frozen=True):
+    """`value` may use `component`, and `stage` if `stages` gives their range."""
+
+    quantity: str
+    value: str
+    label: str = ""
+    unit: str = ""
+    name: str = ""
+    stages: str = ""
+    when: str = ""
+    at: tuple[float, float] | None = None
+
+
+class Definition(_Strict, frozen=True):
+    title: str
+    format: int = MODULE_FORMAT
+    kind: Kind = "equipment"
+    category: str = "Equipment"
+    prefix: str = "U"
+    description: str = ""
+    keywords: tuple[str, ...] = ()
+    size: tuple[float, float] = (40, 40)
+    equations: str = ""
+    ports: dict[str, Port] = {}
+    options: dict[str, Option] = {}
+    sets: dict[str, str] = {}
+    variables: dict[str, Declaration] = {}
+    parameters: dict[str, Declaration] = {}
+    handles: dict[str, HandleDeclaration] = {}
+    measurements: dict[str, Measurement] = {}
+    supplies: str = ""
+    reacts: str = ""
+    needs_energy: str = ""
+    boundary: bool = False
+    inline: bool = False
+    measures: str = ""
+    moves: tuple[str, ...] = ()
+    function: BlockFunction | None = None
+
+
+class Module:
+    """A checked module. Two are equal when their name and their two source texts are."""
+
+    def __init__(self, name: str, source: str, symbol: str, definition: Definition) -> None:
+        self.name, self.source, self.symbol, self.definition = name, source, symbol, definition
+
+    def __eq__(self, other: object) -> bool:
+        return self is other or (isinstance(other, Module) and self._identity == other._identity)
+
+    def __hash__(self) -> int:
+        return hash(self._identity)
+
+    def __repr__(self) -> str:
+        return f"<Module {self.name}>"
+
+    @property
+    def _identity(self) -> tuple[str, str, str]:
+        return self.name, self.source, self.symbol
+
+    @property
+    def kind(self) -> Kind:
+        return self.definition.kind
+
+    @property
+    def title(self) -> str:
+        return self.definition.title
+
+    @cached_property
+    def statements(self) -> tuple[Statement, ...]:
+        return parse(self.definition.equations)
+
+    @cached_property
+    def declarations(self) -> dict[str, Declaration]:
+        return {**self.definition.variables, **self.definition.parameters, **self.definition.handles}

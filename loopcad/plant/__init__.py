@@ -1,0 +1,1 @@
+"""Gather a drawing or an equation model into one DAE with its loops."""

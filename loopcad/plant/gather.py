@@ -1,0 +1,120 @@
+"""Gather a drawing into one plant."""
+
+from collections.abc import Mapping
+
+from msgspec.structs import replace
+
+from loopcad.errors import LoopCADError
+from loopcad.flowsheet.document import Flowsheet
+from loopcad.flowsheet.items import Area, Instrument, Item, Note, Part, Signal, Stream, Unit
+from loopcad.library.instance import MEASURED, instantiate
+from loopcad.library.scope import Setting, nozzle_name
+from loopcad.plant.assembly import Assembly
+from loopcad.plant.closure import Network, close_network, drawn_id
+from loopcad.plant.plant import Gap, Plant
+from loopcad.plant.seating import seat_actuators, seat_sensors
+from loopcad.plant.settings import settle
+from loopcad.plant.wiring import Wiring
+
+_NOTHING_DRAWN = Gap("empty", "Nothing is drawn yet", "Drag equipment from the palette, and join it with streams.")
+
+
+def gather(sheet: Flowsheet) -> Plant:
+    network = close_network(sheet)
+    actuators = seat_actuators(sheet, network)
+    settings = settle(sheet, network, _handles(actuators))
+    sensors = seat_sensors(sheet, network, settings)
+    assembly = Assembly()
+    readings: dict[str, int] = {}
+    inputs: dict[str, int] = {}
+    parts: list[Part] = [part for table in (network.units, network.streams) for part, _ in table.values()]
+    for part in parts:
+        seated, movers = sensors.get(part.id, {}), actuators.get(part.id, {})
+        distinct = tuple(dict.fromkeys(seated.values()))
+        try:
+            instance = instantiate(settings[part.id], distinct)
+        except LoopCADError as error:
+            title = f"{part.tag}: its module '{part.module}' has a fault"
+            network.gaps.append(Gap("module", title, f"In its equations, {error}", (drawn_id(part.id),)))
+            continue
+        assembly.add(part, instance, isinstance(part, Stream), movers)
+        keys = {sensor: f"{MEASURED}[{distinct.index(reading)}]" for sensor, reading in seated.items()}
+        readings |= _numbers(assembly, part.id, keys)
+        inputs |= _numbers(assembly, part.id, {actuator.id: handle for handle, actuator in movers.items()})
+    _join_streams(assembly, network, settings)
+    wiring = Wiring(sheet, assembly, readings, inputs)
+    variables, rows, place = assembly.finish()
+    loops, alternatives = wiring.finish(place)
+    tags = {part.id: part.tag for part in sheet.all(Part)}
+    gaps = (
+        *network.gaps,
+        *wiring.gaps,
+        *_repeated_tags(tags),
+        *(() if sheet.all(Unit) else (_NOTHING_DRAWN,)),
+    )
+    title, provisional = sheet.title_block.title, frozenset(network.provisional)
+    return Plant(title, variables, rows, loops, gaps, alternatives, tags, provisional, is_drawn=True)
+
+
+def settings_of(sheet: Flowsheet) -> dict[str, Setting]:
+    """The setting of each connected unit and stream: what reaches it, and so what its equations are."""
+    network = close_network(sheet)
+    return settle(sheet, network, _handles(seat_actuators(sheet, network)))
+
+
+def gathers_alike(old: Flowsheet, new: Flowsheet) -> bool:
+    """Whether the two differ only in what gathering never reads: positions, routes, notes and waivers."""
+    if (old.modules, old.chemistry, old.title_block.title) != (
+        new.modules,
+        new.chemistry,
+        new.title_block.title,
+    ):
+        return False
+    before, after = old.items, new.items
+    differing = [item_id for item_id, item in after.items() if before.get(item_id) is not item]
+    differing += before.keys() - after.keys()
+    return all(_meaning(before.get(item_id)) == _meaning(after.get(item_id)) for item_id in differing)
+
+
+def _meaning(item: Item | None) -> Item | None:
+    match item:
+        case Unit():
+            return replace(item, at=(0, 0), rotation=0, flipped=False, label=None)
+        case Stream():
+            return replace(item, waypoints=(), label=None)
+        case Instrument():
+            return replace(item, at=(0, 0), along=0.5, label=None)
+        case Signal():
+            return replace(item, waypoints=())
+        case Note() | Area() | None:
+            return None
+
+
+def _handles(actuators: Mapping[str, Mapping[str, Instrument]]) -> dict[str, tuple[str, ...]]:
+    return {host: tuple(sorted(by_handle)) for host, by_handle in actuators.items()}
+
+
+def _numbers(assembly: Assembly, part_id: str, keys: dict[str, str]) -> dict[str, int]:
+    return {item: number for item, key in keys.items() if (number := assembly.number_of(part_id, key)) is not None}
+
+
+def _join_streams(assembly: Assembly, network: Network, settings: dict[str, Setting]) -> None:
+    for stream_id, (stream, _) in network.streams.items():
+        fields = ["F", "P", "T", *(f"n[{name}]" for name in settings[stream_id].nozzles[0].components)]
+        for own, end in (("inlet", stream.source), ("outlet", stream.target)):
+            nozzle = nozzle_name(end.port, end.nozzle)
+            for field in fields:
+                facing = assembly.number_of(end.unit, f"{nozzle}.{field}")
+                assembly.join(assembly.number_of(stream_id, f"{own}.{field}"), facing)
+
+
+def _repeated_tags(tags: dict[str, str]) -> list[Gap]:
+    holders: dict[str, list[str]] = {}
+    for item_id, tag in tags.items():
+        holders.setdefault(tag, []).append(item_id)
+    text = "Results are reported by tag, so each must be unique. Rename all but one."
+    return [
+        Gap("repeated-tag", f"The tag {tag} is used {len(ids)} times", text, tuple(ids))
+        for tag, ids in holders.items()
+        if len(ids) > 1
+    ]

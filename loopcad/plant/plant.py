@@ -1,0 +1,134 @@
+"""One DAE with its loops. Variables and loops are referred to by position, so names carry no meaning."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal
+
+from msgspec import Struct
+
+from loopcad.equations.shape import Shape
+from loopcad.library.instance import Role
+
+
+class Variable(Struct, frozen=True):
+    """`owner` is the id of its icon and `key` its name in that icon's module; both are empty in a model."""
+
+    name: str
+    role: Role
+    is_flow: bool = False
+    is_split: bool = False
+    value: float | None = None
+    owner: str = ""
+    key: str = ""
+    quantity: str = ""
+    component: str = ""
+    unit: str = ""
+    description: str = ""
+
+
+class Row(Struct, frozen=True):
+    """An equation. `line` is its line in the model's file or in its module's equations."""
+
+    shape: Shape
+    variables: tuple[int, ...]
+    owner: str = ""
+    line: int = 0
+
+
+class Loop(Struct, frozen=True):
+    """A controller. Its output moves the inputs `valves` and the set-points of the loops `slaves`.
+
+    `id` is the controller's id on a drawing, and its tag in a model. `items` are the ids of all that is drawn
+    for the loop, from sensor to actuator. An `idle` loop is not passed by its selector.
+    """
+
+    id: str
+    tag: str
+    pv: int
+    valves: tuple[int, ...] = ()
+    slaves: tuple[int, ...] = ()
+    action: Literal["PI", "P"] = "PI"
+    manual: bool = False
+    idle: bool = False
+    items: tuple[str, ...] = ()
+
+
+class Gap(Struct, frozen=True):
+    """Something that gathering had to leave out or object to. `port` is set for an open port.
+
+    An "incomplete" gap keeps the plant from being called consistent; a "note" only informs.
+    """
+
+    kind: str
+    title: str
+    text: str
+    items: tuple[str, ...] = ()
+    port: str = ""
+    severity: Literal["incomplete", "note"] = "incomplete"
+
+
+class Alternative(Struct, frozen=True):
+    """The same loops, in the same order, with one selector or split range switched to another branch."""
+
+    block: str
+    branch: str
+    condition: str
+    loops: tuple[Loop, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Plant:
+    """`tags` maps the ids of a drawing's items to their tags. `provisional` are units with an open port."""
+
+    title: str
+    variables: tuple[Variable, ...]
+    rows: tuple[Row, ...]
+    loops: tuple[Loop, ...]
+    gaps: tuple[Gap, ...] = ()
+    alternatives: tuple[Alternative, ...] = ()
+    tags: dict[str, str] = field(default_factory=dict)
+    provisional: frozenset[str] = frozenset()
+    is_drawn: bool = False
+
+    @cached_property
+    def states(self) -> frozenset[int]:
+        """The unknowns under `der`."""
+        under = (row.variables[slot] for row in self.rows for slot in row.shape.differentiated)
+        return frozenset(index for index in under if self.variables[index].role is Role.UNKNOWN)
+
+    @cached_property
+    def process_key(self) -> tuple[object, ...]:
+        """Equal for two plants whose equations differ at most in names and numbers given to parameters."""
+        return (
+            tuple([(row.shape, row.variables) for row in self.rows]),
+            tuple([(each.role.value, each.is_flow, each.is_split) for each in self.variables]),
+        )
+
+    @cached_property
+    def control_key(self) -> tuple[object, ...]:
+        """Two plants that agree in this and in `process_key` get the same judgement."""
+        return tuple(
+            tuple([(each.pv, each.valves, each.slaves, each.action, each.manual, each.idle) for each in loops])
+            for loops in (self.loops, *(alternative.loops for alternative in self.alternatives))
+        )
+
+    def with_role(self, role: Role) -> list[int]:
+        return [index for index, variable in enumerate(self.variables) if variable.role is role]
+
+    def name(self, variable: int) -> str:
+        return self.variables[variable].name
+
+    def equation_text(self, row: Row) -> str:
+        return row.shape.format([self.variables[index].name for index in row.variables])
+
+    def source_of(self, row: Row) -> str:
+        """Where a row comes from, for people: its icon's tag, or its line."""
+        return self.tags.get(row.owner, "") if row.owner else f"line {row.line}"
+
+    def mv_names(self, loop: Loop) -> list[str]:
+        return [*map(self.name, loop.valves), *(self.loops[slave].tag for slave in loop.slaves)]
+
+    def mv_text(self, loop: Loop) -> str:
+        return ", ".join(self.mv_names(loop))

@@ -1,0 +1,33 @@
+"""Open a drawing or an equation model, whichever the file is."""
+
+import os
+from pathlib import Path
+
+from loopcad.errors import LoopCADError
+from loopcad.files import decode, read_bytes
+from loopcad.flowsheet.document import Flowsheet
+from loopcad.flowsheet.storage import SUFFIX, load_drawing
+from loopcad.plant.gather import gather
+from loopcad.plant.model_file import load_model
+from loopcad.plant.plant import Plant
+
+Source = Flowsheet | Plant
+
+
+def load_source(file: str | os.PathLike[str]) -> Source:
+    path = Path(file)
+    suffix = path.suffix.lower()
+    is_drawing = suffix == SUFFIX or (suffix != ".toml" and _looks_like_json(path))
+    return load_drawing(path) if is_drawing else load_model(path)
+
+
+def plant_of(source: Source) -> Plant:
+    return gather(source) if isinstance(source, Flowsheet) else source
+
+
+def _looks_like_json(path: Path) -> bool:
+    data = read_bytes(path)
+    try:
+        return decode(data)[0].lstrip().startswith("{")
+    except LoopCADError:
+        return False

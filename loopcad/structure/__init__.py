@@ -1,0 +1,1 @@
+"""The exact verdicts, their explanations, and the tables of Kojima et al."""

@@ -1,0 +1,157 @@
+"""What an analysis says, in the plant's own names. `docs/method.md` defines the terms."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import StrEnum
+from functools import cached_property
+from typing import Any, Literal
+
+from msgspec import Struct
+
+from loopcad.plant.plant import Plant
+
+CAVEAT = (
+    "Structure cannot see signs or sizes: consistent means that no structural fault exists, "
+    "not that the plant is stable."
+)
+
+
+class Verdict(StrEnum):
+    """From best to worst."""
+
+    CONSISTENT = "consistent"
+    PARTIALLY_INCONSISTENT = "partially-inconsistent"
+    INCOMPLETE = "incomplete"
+    UNREGULATED = "unregulated"
+    INCONSISTENT = "inconsistent"
+
+    @property
+    def words(self) -> str:
+        return self.value.replace("-", " ")
+
+    @property
+    def rank(self) -> int:
+        return list(Verdict).index(self)
+
+
+class LoopStatus(StrEnum):
+    """`SOUND` needs every check to have finished on a whole plant: until then a loop with no fault is `UNPROVEN`."""
+
+    LOST = "lost"
+    AT_RISK = "at risk"
+    SOUND = "sound"
+    UNPROVEN = "no fault so far"
+    MANUAL = "manual"
+    IDLE = "idle"
+    NOT_ANALYSED = "not analysed"
+
+
+class GainKind(StrEnum):
+    NONE = "none"
+    STEADY = "steady"
+    INTEGRATING = "integrating"
+    TRANSIENT = "transient only"
+
+
+Severity = Literal["error", "incomplete", "warning", "note"]
+
+
+class Finding(Struct, frozen=True):
+    """One fault, or one remark.
+
+    `loops` are loop ids. `anchors` are the drawn items that get its marker (at `port`, for an open port), and
+    `items` all that lights up with it. `variables` and `rows` are positions in the plant. `marks` fingerprint a
+    warning, for waivers.
+    """
+
+    kind: str
+    severity: Severity
+    title: str
+    text: str
+    loops: tuple[str, ...] = ()
+    anchors: tuple[str, ...] = ()
+    items: tuple[str, ...] = ()
+    port: str = ""
+    variables: tuple[int, ...] = ()
+    rows: tuple[int, ...] = ()
+    marks: tuple[str, ...] = ()
+
+
+class LoopResult(Struct, frozen=True):
+    """`lost_when_manual` holds the minimal sets of tags. `needed_by` are lost if this loop alone is in manual."""
+
+    id: str
+    tag: str
+    pv: str
+    mv: str
+    status: LoopStatus
+    sentence: str
+    lost_when_manual: tuple[tuple[str, ...], ...] = ()
+    needed_by: tuple[str, ...] = ()
+    items: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    """`loops` follow `plant.loops`, and `findings` run from worst to mildest.
+
+    While `pending`, only full auto and single loops in manual are covered, and a search of the rest is due.
+    `coverage` says in a sentence which combinations were judged.
+    """
+
+    plant: Plant
+    verdict: Verdict
+    headline: str
+    loops: tuple[LoopResult, ...]
+    findings: tuple[Finding, ...]
+    drifting: tuple[str, ...]
+    exhaustive: bool
+    coverage: str
+    pending: bool = False
+    unsatisfied: tuple[str, ...] = ()
+
+    @property
+    def lost(self) -> tuple[str, ...]:
+        return tuple(sorted(loop.tag for loop in self.loops if loop.status is LoopStatus.LOST))
+
+    @property
+    def lost_when_manual(self) -> dict[str, list[list[str]]]:
+        at_risk = sorted((loop for loop in self.loops if loop.lost_when_manual), key=lambda loop: loop.tag)
+        return {loop.tag: [list(tags) for tags in loop.lost_when_manual] for loop in at_risk}
+
+    def loops_of(self, item_id: str) -> list[LoopResult]:
+        """The loops that a drawn controller, sensor, block, link or actuator belongs to."""
+        return self._loops_by_item.get(item_id, [])
+
+    @cached_property
+    def _loops_by_item(self) -> dict[str, list[LoopResult]]:
+        found: dict[str, list[LoopResult]] = {}
+        for loop in self.loops:
+            for item_id in loop.items or (loop.id,):
+                found.setdefault(item_id, []).append(loop)
+        return found
+
+    def to_json(self) -> dict[str, Any]:
+        tags = {loop.id: loop.tag for loop in self.loops}
+        return {
+            "verdict": self.verdict.value,
+            "lost": list(self.lost),
+            "drifting": list(self.drifting),
+            "lost_when_manual": self.lost_when_manual,
+            "exhaustive": self.exhaustive,
+            "coverage": self.coverage,
+            "loops": [{"tag": loop.tag, "pv": loop.pv, "mv": loop.mv} for loop in self.loops],
+            "manual": sorted(loop.tag for loop in self.loops if loop.status is LoopStatus.MANUAL),
+            "findings": [
+                {
+                    "kind": finding.kind,
+                    "severity": finding.severity,
+                    "title": finding.title,
+                    "text": finding.text,
+                    "loops": sorted(tags[each] for each in finding.loops),
+                }
+                for finding in self.findings
+            ],
+            "unsatisfied": list(self.unsatisfied),
+        }

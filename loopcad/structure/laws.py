@@ -1,0 +1,138 @@
+"""What the exact method needs of an equation, worked out once for each shape."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import lru_cache
+from math import prod
+from random import Random
+
+from msgspec import Struct
+
+from loopcad.equations.polynomial import Polynomial, atoms_in, gradient, polynomial_form, without_common_factor
+from loopcad.equations.shape import Shape
+from loopcad.structure.field import P, from_fraction, inverse
+
+# Each term is a coefficient and its atoms, repeated by their powers. ~atom stands for 1/atom.
+Terms = tuple[tuple[int, tuple[int, ...]], ...]
+Partials = tuple[tuple[int, Terms], ...]
+
+
+class Solvable(Struct, frozen=True):
+    """The relation read as `coefficient` * atom + `rest` = 0."""
+
+    atom: int
+    coefficient: Terms
+    rest: Terms
+
+
+class Relation(Struct, frozen=True):
+    """A polynomial, with no negative power, that is zero at a steady state."""
+
+    terms: Terms
+    atoms: tuple[int, ...]
+    solvable: tuple[Solvable, ...]
+
+
+class Inner(Struct, frozen=True):
+    """An atom that is not a symbol. A bracketed sum has the `definition` that ties it to its argument."""
+
+    function: str
+    arguments: tuple[Terms, ...]
+    partials: tuple[Partials, ...]
+    definition: Relation | None
+
+
+class Law(Struct, frozen=True):
+    """`partials` are those of the equation times its denominators, where every derivative is zero."""
+
+    inner: tuple[Inner, ...]
+    steady: Relation
+    partials: Partials
+
+
+def value_of(terms: Terms, values: Sequence[int]) -> int:
+    total = 0
+    for product, atoms in terms:
+        for atom in atoms:
+            product = product * (values[atom] if atom >= 0 else inverse(values[~atom])) % P
+        total += product
+    return total % P
+
+
+@lru_cache(maxsize=2**16)
+def law_of(shape: Shape) -> Law:
+    form = polynomial_form(shape)
+    rates = {number for number, atom in enumerate(form.atoms, form.size) if atom.function == "der"}
+
+    def at_rest(polynomial: Polynomial) -> Polynomial:
+        return {term: value for term, value in polynomial.items() if not any(atom in rates for atom, _ in term)}
+
+    def partials(polynomial: Polynomial) -> Partials:
+        found = ((atom, _terms(at_rest(partial))) for atom, partial in gradient(polynomial).items())
+        return tuple((atom, terms) for atom, terms in found if terms)
+
+    inner = []
+    for number, atom in enumerate(form.atoms, form.size):
+        arguments = [at_rest(argument) for argument in atom.arguments]
+        definition = _relation({**arguments[0], ((number, 1),): Fraction(-1)}) if atom.function == "()" else None
+        inner.append(
+            Inner(atom.function, tuple(map(_terms, arguments)), tuple(map(partials, atom.arguments)), definition)
+        )
+    return Law(tuple(inner), _relation(at_rest(form.residual)), partials(_without_denominators(form.residual)))
+
+
+def _terms(polynomial: Polynomial) -> Terms:
+    return tuple(
+        (from_fraction(value), tuple(atom if power > 0 else ~atom for atom, power in term for _ in range(abs(power))))
+        for term, value in polynomial.items()
+    )
+
+
+def _without_denominators(polynomial: Polynomial) -> Polynomial:
+    lowest: dict[int, int] = {}
+    for term in polynomial:
+        for atom, power in term:
+            lowest[atom] = min(power, lowest.get(atom, 0))
+    cleared = {}
+    for term, value in polynomial.items():
+        powers = dict(term)
+        raised = ((atom, powers.get(atom, 0) - lowest[atom]) for atom in {*powers, *filter(lowest.get, lowest)})
+        cleared[tuple(sorted(pair for pair in raised if pair[1]))] = value
+    return cleared
+
+
+_MAX_SOLVABLE = 24
+
+
+def _relation(polynomial: Polynomial) -> Relation:
+    polynomial = without_common_factor(polynomial)
+    curved = {atom for term in polynomial for atom, power in term if power > 1}
+    partials = gradient(polynomial)
+    candidates = sorted(partials.keys() - curved, key=lambda atom: (len(partials[atom]), len(min(partials[atom]))))
+    solvable = []
+    for atom in candidates[:_MAX_SOLVABLE]:
+        rest = {term: value for term, value in polynomial.items() if (atom, 1) not in term}
+        if not _zeroes_a_positive_factor(partials[atom], rest):
+            solvable.append(Solvable(atom, _terms(partials[atom]), _terms(rest)))
+    return Relation(_terms(polynomial), tuple(atoms_in(polynomial)), tuple(solvable))
+
+
+def _zeroes_a_positive_factor(coefficient: Polynomial, rest: Polynomial) -> bool:
+    """Solving (F1 + F2)*(T1 - T) = 0 for F1 would pick the branch F1 = -F2, which no plant is on."""
+    if len(coefficient) < 2 or len(rest) % len(coefficient) or not rest:
+        return False
+    generator, atoms = Random(0), sorted({*atoms_in(coefficient), *atoms_in(rest)})
+
+    def solution(values: dict[int, int]) -> Fraction:
+        above, below = (
+            sum(value * prod(values[atom] ** power for atom, power in term) for term, value in polynomial.items())
+            for polynomial in (rest, coefficient)
+        )
+        return -Fraction(above) / below if below else Fraction(0)
+
+    points = [{atom: generator.randrange(1, 2**30) for atom in atoms} for _ in range(12)]
+    base = solution(points[0])
+    has_factor = any(solution({**points[0], atom: points[1][atom]}) == base for atom in atoms_in(coefficient))
+    return has_factor and all(solution(point) < 0 for point in points)

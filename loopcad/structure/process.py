@@ -13,7 +13,7 @@ from loopcad.structure.field import P, Vector
 from loopcad.structure.graphs import maximum_matching, overlapping, strong_components
 from loopcad.structure.judgement import Defect
 from loopcad.structure.linearise import Lineariser
-from loopcad.structure.pencil import Rows, at_generic_power, at_generic_s
+from loopcad.structure.pencil import Pencil, Rows, at_generic_power, at_generic_s
 from loopcad.structure.steady import steady_state
 
 _KEPT = 4
@@ -66,6 +66,18 @@ class Process:
 
     def is_disturbance(self, variable: int) -> bool:
         return self._variables[variable].role is Role.DISTURBANCE
+
+    def acts_at_once(self, valves: Collection[int], measurement: int) -> bool:
+        """Whether the measurement jumps when one of the valves does."""
+        for order, values in self._at_high_frequency.series(dict.fromkeys(valves, 1)):
+            if values.get(measurement) or order >= 0:
+                return bool(values.get(measurement))
+        return False
+
+    @cached_property
+    def _at_high_frequency(self) -> Pencil:
+        """The pencil in 1/s."""
+        return Pencil(self.static | self.dynamic, {node: self.static[node] for node in self.dynamic})
 
     @cached_property
     def given(self) -> dict[int, list[Vector]]:

@@ -122,8 +122,8 @@ def check_link(sheet: Flowsheet, source_id: str, target_id: str) -> None:
         raise EditError(f"{source.tag} is already linked to {target.tag}.")
     if function_of(sheet, source_id) == "actuator":
         raise EditError(f"{source.tag} is an actuator: signals end there. Start from the controller.")
-    if function == "sensor":
-        raise EditError(f"{target.tag} is a sensor: signals start there.")
+    if function in ("sensor", "constant"):
+        raise EditError(f"{target.tag} is a {sheet.module_of(target_id).title.lower()}: signals start there.")
     if function in ("actuator", "split") and sent == "measurement":
         raise EditError(f"A measurement cannot move {target.tag} directly. Put a controller between them.")
     if function in COMPUTED and sent == "command":
@@ -144,7 +144,8 @@ def link(sheet: Flowsheet, source_id: str, target_id: str) -> tuple[Flowsheet, s
 def relink(sheet: Flowsheet, signal_id: str, source_id: str, target_id: str) -> Flowsheet:
     old = sheet.get(signal_id, Signal)
     order = old.order if old.target == target_id else None
-    return _linked(sheet.drop([signal_id]), signal_id, source_id, target_id, order)
+    sheet = _linked(sheet.drop([signal_id]), signal_id, source_id, target_id, order)
+    return sheet if order is None else sheet.put(replace(sheet.get(signal_id, Signal), regions=old.regions))
 
 
 def _linked(sheet: Flowsheet, signal_id: str, source_id: str, target_id: str, order: int | None = None) -> Flowsheet:

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import TypeVar
 
 from loopcad.errors import EditError
+from loopcad.flowsheet.intent import Economics, Priorities, Scenario, Scheme
 from loopcad.flowsheet.items import End, Instrument, Item, Part, Signal, Stream, TitleBlock, Unit, Waiver
 from loopcad.library.chemistry import Chemistry
 from loopcad.library.instance import active_ports
@@ -19,7 +20,10 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class Flowsheet:
-    """`modules` holds the drawing's own copy of each module it uses, so a library change cannot alter it."""
+    """`modules` holds the drawing's own copy of each module it uses, so a library change cannot alter it.
+
+    `shared_values` are those of the parameters that the whole plant has in common, such as "vol[A]".
+    """
 
     items: Mapping[str, Item] = field(default_factory=dict)
     modules: Mapping[str, Module] = field(default_factory=dict)
@@ -27,6 +31,12 @@ class Flowsheet:
     title_block: TitleBlock = field(default_factory=TitleBlock)
     waivers: tuple[Waiver, ...] = ()
     next_id: int = 1
+    priorities: Priorities = field(default_factory=Priorities)
+    scheme_name: str = ""
+    other_schemes: tuple[Scheme, ...] = ()
+    shared_values: Mapping[str, float] = field(default_factory=dict)
+    scenario: Scenario = field(default_factory=Scenario)
+    economics: Economics = field(default_factory=Economics)
 
     def all(self, kind: type[T]) -> list[T]:
         return [item for item in self.items.values() if isinstance(item, kind)]
@@ -101,6 +111,7 @@ class Flowsheet:
         gone = set(ids)
         items = {item_id: item for item_id, item in self.items.items() if item_id not in gone}
         used = {item.module for item in items.values() if isinstance(item, Part)}
+        used.update(each.module for scheme in self.other_schemes for each in scheme.instruments)
         return replace(self, items=items, modules={name: m for name, m in self.modules.items() if name in used})
 
     def new_id(self) -> tuple[Flowsheet, str]:

@@ -24,8 +24,9 @@ _KINDS = {
 
 def check_integrity(sheet: Flowsheet) -> None:
     reactions_of(sheet.chemistry)
-    for check in (_check_alone, _check_references):
-        for item in sheet.items.values():
+    aside = [item for scheme in sheet.other_schemes for item in (*scheme.instruments, *scheme.signals)]
+    for check, items in ((_check_alone, [*sheet.items.values(), *aside]), (_check_references, sheet.items.values())):
+        for item in items:
             try:
                 check(sheet, item)
             except LoopCADError as error:

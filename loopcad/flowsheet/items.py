@@ -71,12 +71,16 @@ class Instrument(Part, frozen=True, kw_only=True):
 
 
 class Signal(Stored, frozen=True, kw_only=True):
-    """A link between instruments. `order` ranks the inputs of its target: a difference is first less second."""
+    """A link between instruments. `order` ranks the inputs of its target: a difference is first less second.
+
+    `regions` are the operating regions, counted from 0, in which a selector passes this link.
+    """
 
     id: str
     source: str
     target: str
     order: int = 0
+    regions: tuple[int, ...] = ()
     waypoints: tuple[Point, ...] = ()
 
 

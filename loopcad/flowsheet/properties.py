@@ -49,12 +49,20 @@ def set_option(sheet: Flowsheet, item_id: str, name: str, value: OptionValue) ->
 def set_parameter(sheet: Flowsheet, item_id: str, key: str, value: float | None) -> Flowsheet:
     """`key` is a name with its indices, such as "k[R1]". None restores the default."""
     part = sheet.get(item_id, Part)
-    if key.partition("[")[0] not in sheet.module_of(item_id).declarations:
+    declaration = sheet.module_of(item_id).declarations.get(key.partition("[")[0])
+    if declaration is None:
         raise EditError(f"{part.tag} has no parameter '{key}'.")
     if value is not None and not math.isfinite(value):
         raise EditError(f"{part.tag}: {key} must be a finite number.")
-    parameters = {name: each for name, each in part.parameters.items() if name != key}
-    return changed(sheet, item_id, parameters=parameters if value is None else {**parameters, key: float(value)})
+    before = sheet.shared_values if declaration.shared else part.parameters
+    after = {name: each for name, each in before.items() if name != key} | (
+        {} if value is None else {key: float(value)}
+    )
+    return (
+        dataclasses.replace(sheet, shared_values=after)
+        if declaration.shared
+        else changed(sheet, item_id, parameters=after)
+    )
 
 
 def set_chemistry(sheet: Flowsheet, chemistry: Chemistry) -> Flowsheet:

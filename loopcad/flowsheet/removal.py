@@ -1,8 +1,12 @@
 """Delete items together with what cannot exist without them."""
 
+import dataclasses
 from collections.abc import Iterable
 
+from msgspec.structs import replace
+
 from loopcad.flowsheet.document import Flowsheet
+from loopcad.flowsheet.intent import Priorities
 
 
 def delete(sheet: Flowsheet, ids: Iterable[str]) -> Flowsheet:
@@ -16,4 +20,25 @@ def delete(sheet: Flowsheet, ids: Iterable[str]) -> Flowsheet:
             waiting += [stream.id for stream in sheet.streams_of(item_id)]
             waiting += [instrument.id for instrument in sheet.hosted_by(item_id)]
             waiting += [signal.id for signal in (*sheet.signals_into(item_id), *sheet.signals_from(item_id))]
-    return sheet.drop(gone)
+    return _forget(sheet.drop(gone), gone)
+
+
+def _forget(sheet: Flowsheet, gone: set[str]) -> Flowsheet:
+    old, scenario, economics = sheet.priorities, sheet.scenario, sheet.economics
+    priorities = Priorities(
+        constraints=tuple(each for each in old.constraints if each.item not in gone),
+        self_optimising=tuple(each for each in old.self_optimising if each.item not in gone),
+        pinned=tuple(filter(gone.isdisjoint, old.pinned)),
+        forbidden=tuple(filter(gone.isdisjoint, old.forbidden)),
+        throughput="" if old.throughput in gone else old.throughput,
+    )
+    return dataclasses.replace(
+        sheet,
+        priorities=priorities,
+        scenario=replace(scenario, events=tuple(each for each in scenario.events if each.item not in gone)),
+        economics=replace(
+            economics,
+            prices=tuple(each for each in economics.prices if each.item not in gone),
+            throughput="" if economics.throughput in gone else economics.throughput,
+        ),
+    )

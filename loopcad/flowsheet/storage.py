@@ -11,6 +11,7 @@ from loopcad.errors import LoopCADError
 from loopcad.files import decode, read_bytes, write_atomically
 from loopcad.flowsheet.document import Flowsheet, id_order
 from loopcad.flowsheet.integrity import MAX_ITEMS, check_integrity
+from loopcad.flowsheet.intent import Economics, Priorities, Scenario, Scheme
 from loopcad.flowsheet.items import (
     Area,
     Instrument,
@@ -35,6 +36,19 @@ FORMAT_VERSION = 1
 # UPGRADES[n] turns the JSON of format n into that of n + 1. tests/formats keeps a frozen file of each.
 UPGRADES: dict[int, Callable[[dict[str, Any]], dict[str, Any]]] = {}
 
+# Fields that the file and the drawing hold alike.
+_WHOLE_FIELDS = (
+    "next_id",
+    "title_block",
+    "chemistry",
+    "waivers",
+    "priorities",
+    "scheme_name",
+    "other_schemes",
+    "scenario",
+    "economics",
+)
+
 
 class _Source(Stored, frozen=True, kw_only=True):
     toml: list[str]
@@ -54,6 +68,12 @@ class _File(Stored, frozen=True, kw_only=True):
     notes: tuple[Note, ...] = ()
     areas: tuple[Area, ...] = ()
     waivers: tuple[Waiver, ...] = ()
+    priorities: Priorities = Priorities()
+    scheme_name: str = ""
+    other_schemes: tuple[Scheme, ...] = ()
+    shared_values: dict[str, float] = {}
+    scenario: Scenario = Scenario()
+    economics: Economics = Economics()
     modules: dict[str, _Source] = {}
 
 
@@ -81,16 +101,14 @@ def to_text(sheet: Flowsheet) -> str:
     file = _File(
         format="loopcad",
         version=FORMAT_VERSION,
-        next_id=sheet.next_id,
-        title_block=sheet.title_block,
-        chemistry=sheet.chemistry,
+        **{name: getattr(sheet, name) for name in _WHOLE_FIELDS},
         units=of(Unit),
         streams=of(Stream),
         instruments=of(Instrument),
         signals=of(Signal),
         notes=of(Note),
         areas=of(Area),
-        waivers=sheet.waivers,
+        shared_values=dict(sorted(sheet.shared_values.items())),
         modules={
             name: _Source(toml=module.source.split("\n"), svg=module.symbol.split("\n"))
             for name, module in sorted(sheet.modules.items())
@@ -119,9 +137,12 @@ def from_text(text: str) -> Flowsheet:
     for item in sorted(listed, key=lambda item: id_order(item.id)):
         if items.setdefault(item.id, item) is not item:
             raise LoopCADError(f"the drawing is damaged: two items have the id '{item.id}'.")
-    users = {item.module: item for item in listed if isinstance(item, Part)}
+    aside = (each for scheme in file.other_schemes for each in scheme.instruments)
+    users = {item.module: item for item in (*aside, *listed) if isinstance(item, Part)}
     modules = {name: _module(user, file.modules.get(name)) for name, user in users.items()}
-    sheet = Flowsheet(items, modules, file.chemistry, file.title_block, file.waivers, file.next_id)
+    sheet = Flowsheet(
+        items, modules, shared_values=file.shared_values, **{name: getattr(file, name) for name in _WHOLE_FIELDS}
+    )
     try:
         check_integrity(sheet)
     except LoopCADError as error:
@@ -134,7 +155,11 @@ def _section(key: str, value: Any) -> str:
         return json.dumps(value, ensure_ascii=False, indent=1).replace("\n", "\n ")
     if isinstance(value, list | tuple):
         return "[\n" + ",\n".join(f"  {_line(each)}" for each in value) + "\n ]"
-    return _line(value)
+    text = _line(value)
+    if isinstance(value, dict) and len(text) > 100:
+        entries = (f"  {_line(name)}: " + _section(name, each).replace("\n", "\n ") for name, each in value.items())
+        return "{\n" + ",\n".join(entries) + "\n }"
+    return text
 
 
 def _line(value: Any) -> str:

@@ -38,6 +38,7 @@ class Local(Struct, frozen=True):
     component: str = ""
     at_nozzle: bool = False
     is_state: bool = False
+    is_given: bool = False
 
 
 class Instance(Struct, frozen=True):
@@ -67,8 +68,8 @@ def scope_of(setting: Setting) -> ModuleScope:
 @lru_cache(maxsize=4096)
 def instantiate(setting: Setting, readings: tuple[Reading, ...] = ()) -> Instance:
     """Expand the module. Reading number k adds an equation for the local `(measured)[k]`."""
-    scope = ModuleScope(setting)
-    equations = list(scope.expander.equations(setting.module.statements))
+    scope, own = _expanded(setting)
+    equations = list(own)
     extra = {f"{MEASURED}[{k}]": reading for k, reading in enumerate(readings)}
     equations += [_reading_equation(scope, key, reading) for key, reading in extra.items()]
     states = {equation.names[slot] for equation in equations for slot in equation.shape.differentiated}
@@ -80,6 +81,19 @@ def instantiate(setting: Setting, readings: tuple[Reading, ...] = ()) -> Instanc
         tuple((each.shape, tuple(position[name] for name in each.names), each.line) for each in equations),
         *scope.contents,
     )
+
+
+class UnmetRequirementError(LoopCADError):
+    """The unit is set up in a way that its module rules out. The message is the module's own."""
+
+
+@lru_cache(maxsize=4096)
+def _expanded(setting: Setting) -> tuple[ModuleScope, tuple[Equation, ...]]:
+    scope = ModuleScope(setting)
+    for condition, message in setting.module.definition.requires.items():
+        if not scope.holds(condition):
+            raise UnmetRequirementError(message)
+    return scope, tuple(scope.expander.equations(setting.module.statements))
 
 
 class Reading(Struct, frozen=True):
@@ -130,18 +144,14 @@ def _local(scope: ModuleScope, key: str, states: set[str]) -> Local:
     else:
         role = Role.INPUT if base in setting.actuated else Role.PARAMETER
     default = _default(scope, declaration, indices)
-    return Local(key, base, indices, role, declaration, default, component, False, key in states)
+    is_given = bool(declaration.given_when) and scope.holds(declaration.given_when)
+    return Local(key, base, indices, role, declaration, default, component, False, key in states, is_given)
 
 
 def _default(scope: ModuleScope, declaration: Declaration, indices: tuple[str, ...]) -> float | None:
     if not isinstance(declaration.default, str):
         return declaration.default
-    named = scope.setting.chemistry.components
-    bound: Bound = {
-        name: Number(Fraction(index)) if index.isdecimal() and index not in named else index
-        for name, index in zip(declaration.index, indices, strict=True)
-    }
-    value = scope.evaluate(declaration.default, bound)
+    value = scope.evaluate(declaration.default, scope.bind(declaration.index, indices))
     if not isinstance(value, Expression):
         raise LoopCADError(f"the default '{declaration.default}' is not a number.")
     return evaluate(value, {})

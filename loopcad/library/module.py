@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from functools import cached_property
 from typing import Literal
 
@@ -15,7 +16,7 @@ MODULE_FORMAT = 1
 OptionValue = bool | int | str | tuple[str, ...]
 Side = Literal["left", "right", "top", "bottom"]
 Kind = Literal["equipment", "stream", "sensor", "actuator", "controller", "block"]
-BlockFunction = Literal["sum", "difference", "quotient", "ratio", "high", "low", "split"]
+BlockFunction = Literal["sum", "difference", "quotient", "ratio", "high", "low", "split", "constant"]
 
 
 class _Strict(Struct, frozen=True, forbid_unknown_fields=True):
@@ -49,7 +50,10 @@ class Option(_Strict, frozen=True):
 
 
 class Declaration(_Strict, frozen=True):
-    """A variable, a parameter or a handle. `default` may be an expression in the names of `index`."""
+    """A variable, a parameter or a handle. `default` may be an expression in the names of `index`.
+
+    Where `given_when` holds, the variable is taken as given in the count of steady-state degrees of freedom.
+    """
 
     description: str = ""
     unit: str = ""
@@ -59,6 +63,7 @@ class Declaration(_Strict, frozen=True):
     quantity: str = ""
     role: Literal["unknown", "flow", "split", "disturbance"] = "unknown"
     shared: bool = False
+    given_when: str = ""
 
 
 class HandleDeclaration(Declaration, frozen=True):
@@ -95,7 +100,8 @@ class Definition(_Strict, frozen=True):
     equations: str = ""
     ports: dict[str, Port] = {}
     options: dict[str, Option] = {}
-    sets: dict[str, str] = {}
+    terms: dict[str, str] = {}
+    requires: dict[str, str] = {}
     variables: dict[str, Declaration] = {}
     parameters: dict[str, Declaration] = {}
     handles: dict[str, HandleDeclaration] = {}
@@ -140,6 +146,12 @@ class Module:
     @cached_property
     def statements(self) -> tuple[Statement, ...]:
         return parse(self.definition.equations)
+
+    @cached_property
+    def terms(self) -> dict[str, tuple[tuple[str, ...], str]]:
+        """The key "down[k, c]" gives the term `down`, with the names of its indices and its text."""
+        keys = {key: re.split(r"[\s\[\],]+", key.strip(" ]")) for key in self.definition.terms}
+        return {words[0]: (tuple(words[1:]), self.definition.terms[key]) for key, words in keys.items()}
 
     @cached_property
     def declarations(self) -> dict[str, Declaration]:

@@ -114,6 +114,8 @@ class ModuleScope(Scope):
 
     def name(self, name: str, indices: tuple[str, ...]) -> Value:
         declaration = self.setting.module.declarations.get(name)
+        if name in self.setting.module.terms:
+            return self._term(name, indices)
         if declaration is None:
             return self._table(name, indices) if indices else self._constant(name)
         if len(indices) != len(declaration.index):
@@ -157,13 +159,29 @@ class ModuleScope(Scope):
         value = self._defined(key, text)
         return value if isinstance(value, tuple) else (index_text(value),)
 
-    def _defined(self, key: str, text: str) -> Value:
+    def bind(self, names: tuple[str, ...], indices: tuple[str, ...]) -> Bound:
+        """An index of digits is a number, unless it is called c and a component has that name."""
+        named = self.setting.chemistry.components
+        return {
+            name: Number(Fraction(index)) if index.isdecimal() and not (name == "c" and index in named) else index
+            for name, index in zip(names, indices, strict=True)
+        }
+
+    def _term(self, name: str, indices: tuple[str, ...]) -> Value:
+        names, text = self.setting.module.terms[name]
+        if len(indices) != len(names):
+            raise LoopCADError(f"the term '{name}' takes {len(names)} indices.")
+        return self._defined(f"{name}[{','.join(indices)}]" if indices else name, text, self.bind(names, indices))
+
+    def _defined(self, key: str, text: str, bound: Bound | None = None) -> Value:
         if key not in self._known:
             if key in self._pending or len(self._pending) > 20:
                 raise LoopCADError(f"'{key}' is defined in terms of itself.")
             self._pending.add(key)
-            self._known[key] = self.evaluate(text)
-            self._pending.remove(key)
+            try:
+                self._known[key] = self.evaluate(text, bound)
+            finally:
+                self._pending.remove(key)
         return self._known[key]
 
     def _constant(self, name: str) -> Value:
@@ -174,8 +192,6 @@ class ModuleScope(Scope):
                 return self._once(name, str(option.default)) if option.default else ()
             value = self.option(name)
             return value if isinstance(value, bool | str | tuple) else Number(Fraction(value))
-        if name in definition.sets:
-            return self._defined(name, definition.sets[name])
         if name in definition.ports:
             return tuple(Handle(nozzle.name) for nozzle in setting.nozzles if nozzle.port == name)
         match name:

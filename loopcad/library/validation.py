@@ -30,7 +30,7 @@ def read_module(name: str, source: str, symbol: str) -> Module:
             raise LoopCADError("its name may have up to 64 letters, digits, '-' and '_'.")
         module = Module(name, source, symbol, _definition(source))
         check_symbol(symbol)
-        _check_names(module.definition)
+        _check_names(module)
         _check_parts(module.definition)
         _check_expressions(module.definition)
         try:
@@ -66,8 +66,9 @@ def _definition(source: str) -> Definition:
         raise LoopCADError(f"{str(error).replace('`$.', '`')}.") from None
 
 
-def _check_names(definition: Definition) -> None:
-    tables: tuple[Iterable[str], ...] = (definition.ports, definition.options, definition.sets)
+def _check_names(module: Module) -> None:
+    definition = module.definition
+    tables: tuple[Iterable[str], ...] = (definition.ports, definition.options, module.terms)
     names = [name for table in (*tables, *_declared(definition)) for name in table]
     for name, count in Counter(names).items():
         if not _IDENTIFIER.fullmatch(name):
@@ -110,12 +111,14 @@ def _check_parts(definition: Definition) -> None:
 
 
 def _check_expressions(definition: Definition) -> None:
-    texts = [definition.supplies, definition.reacts, definition.needs_energy, *definition.sets.values()]
+    texts = [definition.supplies, definition.reacts, definition.needs_energy, *definition.terms.values()]
+    texts += definition.requires
     texts += [text for port in definition.ports.values() for text in (port.when, port.carries, port.phase)]
     texts += [text for each in definition.measurements.values() for text in (each.when, each.value, each.stages)]
     texts += [each.when for each in definition.options.values()]
     texts += [each.when for each in definition.handles.values()]
     for table in _declared(definition):
+        texts += [each.given_when for each in table.values()]
         texts += [each.default for each in table.values() if isinstance(each.default, str)]
     for text in filter(None, texts):
         try:

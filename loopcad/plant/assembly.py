@@ -11,7 +11,7 @@ from loopcad.flowsheet.items import Part
 from loopcad.library.instance import MEASURED, Instance, Local, Role
 from loopcad.plant.closure import drawn_id
 from loopcad.plant.naming import candidate_names, identifier, unique_names
-from loopcad.plant.plant import Row, Variable
+from loopcad.plant.plant import Placed, Row, Variable
 
 
 class _Origin(Struct):
@@ -27,7 +27,8 @@ class _Origin(Struct):
 class Assembly:
     """Locals are numbered as they are added. `finish` maps these numbers to the plant's variables."""
 
-    def __init__(self) -> None:
+    def __init__(self, shared_values: Mapping[str, float]) -> None:
+        self._shared_values = shared_values
         self._origins: list[_Origin] = []
         self._parent: list[int] = []
         self._placed: dict[str, tuple[Instance, int]] = {}
@@ -85,9 +86,18 @@ class Assembly:
             elif origin.local.declaration.role == "split":
                 splits.add(place[number])
         names = unique_names([_names(each) for each in origins], [_is_named_by_tag(each) for each in origins])
-        variables = tuple(_variable(each, names[at], at in flows, at in splits) for at, each in enumerate(origins))
+        variables = tuple(
+            _variable(each, names[at], at in flows, at in splits, self._shared_values)
+            for at, each in enumerate(origins)
+        )
         rows = tuple(_row(shape, [place[n] for n in numbers], owner, line) for shape, numbers, owner, line in kept)
         return variables, rows, place
+
+    def placed(self, place: list[int]) -> dict[str, Placed]:
+        return {
+            part_id: Placed(each.components, each.reactions, each.position, place[offset : offset + len(each.locals)])
+            for part_id, (each, offset) in self._placed.items()
+        }
 
     def _root(self, number: int) -> int:
         parent = self._parent
@@ -135,12 +145,15 @@ def _names(origin: _Origin) -> tuple[str, str]:
     return identifier(origin.tag) if origin.tag else short, long
 
 
-def _variable(origin: _Origin, name: str, is_flow: bool, is_split: bool) -> Variable:
+def _variable(origin: _Origin, name: str, is_flow: bool, is_split: bool, shared: Mapping[str, float]) -> Variable:
     local, declared = origin.local, origin.local.declaration
-    value = origin.part.parameters.get(local.key, local.default)
+    entered = (shared if declared.shared else origin.part.parameters).get(local.key)
+    value = local.default if entered is None else entered
     owner = "" if declared.shared else origin.owner
     described = declared.quantity, local.component, declared.unit, declared.description
-    return Variable(name, local.role, is_flow, is_split, value, owner, local.key, *described)
+    return Variable(
+        name, local.role, is_flow, is_split, value, owner, local.key, *described, local.is_given, entered is None
+    )
 
 
 def _row(shape: Shape, variables: list[int], owner: str, line: int) -> Row:

@@ -7,7 +7,7 @@ from msgspec.structs import replace
 from loopcad.errors import LoopCADError
 from loopcad.flowsheet.document import Flowsheet
 from loopcad.flowsheet.items import Area, Instrument, Item, Note, Part, Signal, Stream, Unit
-from loopcad.library.instance import MEASURED, instantiate
+from loopcad.library.instance import MEASURED, UnmetRequirementError, instantiate
 from loopcad.library.scope import Setting, nozzle_name
 from loopcad.plant.assembly import Assembly
 from loopcad.plant.closure import Network, close_network, drawn_id
@@ -24,7 +24,7 @@ def gather(sheet: Flowsheet) -> Plant:
     actuators = seat_actuators(sheet, network)
     settings = settle(sheet, network, _handles(actuators))
     sensors = seat_sensors(sheet, network, settings)
-    assembly = Assembly()
+    assembly = Assembly(sheet.shared_values)
     readings: dict[str, int] = {}
     inputs: dict[str, int] = {}
     parts: list[Part] = [part for table in (network.units, network.streams) for part, _ in table.values()]
@@ -33,6 +33,9 @@ def gather(sheet: Flowsheet) -> Plant:
         distinct = tuple(dict.fromkeys(seated.values()))
         try:
             instance = instantiate(settings[part.id], distinct)
+        except UnmetRequirementError as error:
+            network.gaps.append(Gap("setting", f"{part.tag} cannot work as it is set", str(error), (part.id,)))
+            continue
         except LoopCADError as error:
             title = f"{part.tag}: its module '{part.module}' has a fault"
             network.gaps.append(Gap("module", title, f"In its equations, {error}", (drawn_id(part.id),)))
@@ -44,7 +47,8 @@ def gather(sheet: Flowsheet) -> Plant:
     _join_streams(assembly, network, settings)
     wiring = Wiring(sheet, assembly, readings, inputs)
     variables, rows, place = assembly.finish()
-    loops, alternatives = wiring.finish(place)
+    loops, alternatives, selected = wiring.finish(place)
+    signals = {item: place[number] for item, number in (inputs | wiring.signals).items()}
     tags = {part.id: part.tag for part in sheet.all(Part)}
     gaps = (
         *network.gaps,
@@ -53,7 +57,21 @@ def gather(sheet: Flowsheet) -> Plant:
         *(() if sheet.all(Unit) else (_NOTHING_DRAWN,)),
     )
     title, provisional = sheet.title_block.title, frozenset(network.provisional)
-    return Plant(title, variables, rows, loops, gaps, alternatives, tags, provisional, is_drawn=True)
+    return Plant(
+        title,
+        variables,
+        rows,
+        loops,
+        gaps,
+        alternatives,
+        tags,
+        provisional,
+        True,
+        assembly.placed(place),
+        signals,
+        sheet.priorities,
+        selected,
+    )
 
 
 def settings_of(sheet: Flowsheet) -> dict[str, Setting]:
@@ -64,11 +82,11 @@ def settings_of(sheet: Flowsheet) -> dict[str, Setting]:
 
 def gathers_alike(old: Flowsheet, new: Flowsheet) -> bool:
     """Whether the two differ only in what gathering never reads: positions, routes, notes and waivers."""
-    if (old.modules, old.chemistry, old.title_block.title) != (
-        new.modules,
-        new.chemistry,
-        new.title_block.title,
+    if any(
+        getattr(old, name) != getattr(new, name) for name in ("modules", "chemistry", "priorities", "shared_values")
     ):
+        return False
+    if old.title_block.title != new.title_block.title:
         return False
     before, after = old.items, new.items
     differing = [item_id for item_id, item in after.items() if before.get(item_id) is not item]

@@ -117,7 +117,16 @@ def _variables(position: dict[str, int], declared: dict[str, dict[str, float | N
         listed_as = name if name in kinds else base
         kind = kinds.get(listed_as)
         role, value = (_ROLES[kind], declared[kind][listed_as]) if kind else (Role.UNKNOWN, None)
-        variables.append(Variable(name, role, name in flows or base in flows, name in splits or base in splits, value))
+        variables.append(
+            Variable(
+                name,
+                role,
+                name in flows or base in flows,
+                name in splits or base in splits,
+                value,
+                is_default=value is None,
+            )
+        )
     return tuple(variables)
 
 

@@ -9,11 +9,15 @@ from typing import Literal
 from msgspec import Struct
 
 from loopcad.equations.shape import Shape
+from loopcad.flowsheet.intent import Priorities
 from loopcad.library.instance import Role
 
 
 class Variable(Struct, frozen=True):
-    """`owner` is the id of its icon and `key` its name in that icon's module; both are empty in a model."""
+    """`owner` is the id of its icon and `key` its name in that icon's module; both are empty in a model.
+
+    `is_given` marks a pressure that is no steady-state degree of freedom. A `value` that `is_default` is the module's.
+    """
 
     name: str
     role: Role
@@ -26,6 +30,8 @@ class Variable(Struct, frozen=True):
     component: str = ""
     unit: str = ""
     description: str = ""
+    is_given: bool = False
+    is_default: bool = True
 
 
 class Row(Struct, frozen=True):
@@ -41,7 +47,8 @@ class Loop(Struct, frozen=True):
     """A controller. Its output moves the inputs `valves` and the set-points of the loops `slaves`.
 
     `id` is the controller's id on a drawing, and its tag in a model. `items` are the ids of all that is drawn
-    for the loop, from sensor to actuator. An `idle` loop is not passed by its selector.
+    for the loop, from sensor to actuator. An `idle` loop is not passed by its selector. `blocked` says which limit
+    has taken a loop's output away.
     """
 
     id: str
@@ -53,6 +60,7 @@ class Loop(Struct, frozen=True):
     manual: bool = False
     idle: bool = False
     items: tuple[str, ...] = ()
+    blocked: str = ""
 
 
 class Gap(Struct, frozen=True):
@@ -78,9 +86,29 @@ class Alternative(Struct, frozen=True):
     loops: tuple[Loop, ...]
 
 
+class Placed(Struct, frozen=True):
+    """A unit or a stream in the plant: what it holds, and the variable that each of its own names became."""
+
+    components: tuple[str, ...]
+    reactions: tuple[str, ...]
+    position: dict[str, int]
+    variables: list[int]
+
+    def variable(self, key: str) -> int | None:
+        return self.variables[self.position[key]] if key in self.position else None
+
+    def flow_of(self, component: str) -> int | None:
+        """For a stream."""
+        return self.variable("F" if self.components == (component,) else f"n[{component}]")
+
+
 @dataclass(frozen=True, eq=False)
 class Plant:
-    """`tags` maps the ids of a drawing's items to their tags. `provisional` are units with an open port."""
+    """`tags` maps the ids of a drawing's items to their tags. `provisional` are units with an open port.
+
+    `signals` gives the variable of each sensor, computed measurement and actuator. Where there are operating
+    regions, `selected` gives the loops as the selectors pass them in each.
+    """
 
     title: str
     variables: tuple[Variable, ...]
@@ -91,6 +119,10 @@ class Plant:
     tags: dict[str, str] = field(default_factory=dict)
     provisional: frozenset[str] = frozenset()
     is_drawn: bool = False
+    placed: dict[str, Placed] = field(default_factory=dict)
+    signals: dict[str, int] = field(default_factory=dict)
+    priorities: Priorities = field(default_factory=Priorities)
+    selected: tuple[tuple[Loop, ...], ...] = ()
 
     @cached_property
     def states(self) -> frozenset[int]:

@@ -58,13 +58,36 @@ class Wiring:
             ):
                 self._object(block_id, "is not fully linked", "It needs at least one input and one output.")
         self._controllers = self._complete_controllers()
-        self._loops = self._make_loops({})
+        by_region = self._choices_by_region()
+        self._selected = [self._make_loops(choice) for choice in by_region]
+        self._loops = self._selected[-1] if by_region else self._make_loops({})
         self._alternatives = [
             Alternative(block, branch, condition, self._make_loops(choice))
             for block, branch, condition, choice in self._other_choices()
+            if not any(block in choice for choice in by_region)
         ]
 
-    def finish(self, place: list[int]) -> tuple[tuple[Loop, ...], tuple[Alternative, ...]]:
+    @property
+    def signals(self) -> dict[str, int]:
+        return self._inputs | {item: number for item, number in self._values.items() if number is not None}
+
+    def _choices_by_region(self) -> list[Choice]:
+        priorities = self._sheet.priorities
+        choices: list[Choice] = [{} for _ in priorities.orders] if priorities.constraints else []
+        for block_id, function in self._function.items() if choices else ():
+            for index, signal in enumerate(self._branches(block_id) if function in (*SELECTORS, "split") else ()):
+                for region in set(signal.regions).intersection(range(len(choices))):
+                    choices[region][block_id] = index
+        return choices
+
+    def _branches(self, block_id: str) -> list[Signal]:
+        return (self._sheet.signals_into if self._function[block_id] in SELECTORS else self._sheet.signals_from)(
+            block_id
+        )
+
+    def finish(
+        self, place: list[int]
+    ) -> tuple[tuple[Loop, ...], tuple[Alternative, ...], tuple[tuple[Loop, ...], ...]]:
         """The loops, with the assembly's numbers turned into the plant's variables."""
 
         def placed(loops: tuple[Loop, ...]) -> tuple[Loop, ...]:
@@ -73,7 +96,7 @@ class Wiring:
             )
 
         others = (replace(each, loops=placed(each.loops)) for each in self._alternatives)
-        return placed(self._loops), tuple(others)
+        return placed(self._loops), tuple(others), tuple(map(placed, self._selected))
 
     def _tag(self, item_id: str) -> str:
         return self._sheet.get(item_id, Instrument).tag
@@ -239,7 +262,7 @@ class Wiring:
         for block_id, function in self._function.items():
             if function in SELECTORS or function == "split":
                 selects = function in SELECTORS
-                signals = (self._sheet.signals_into if selects else self._sheet.signals_from)(block_id)
+                signals = self._branches(block_id)
                 for index, signal in enumerate(signals):
                     if signal is not self._chosen(block_id, signals, {}):
                         branch, verb = (signal.source, "passes") if selects else (signal.target, "moves")

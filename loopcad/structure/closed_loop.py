@@ -186,7 +186,9 @@ class ClosedLoop:
         return self.part(self.block_of[self.whole.offset + loop])
 
     def lost_groups(self) -> list[list[int]]:
-        groups = [group for block in self.controlled if block in self.singular for group in self.part(block).lost_groups()]
+        groups = [
+            group for block in self.controlled if block in self.singular for group in self.part(block).lost_groups()
+        ]
         proportional = (loop for loop in self.whole.loops if self.loops[loop].action == "P")
         return sorted(groups + [[loop] for loop in proportional if not self.part_of(loop).has_effect(loop)])
 

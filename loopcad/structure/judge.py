@@ -26,10 +26,10 @@ _QUICK_EXPLANATIONS, _FULL_EXPLANATIONS = 1_500, 60_000
 _WORTH_SPLITTING = range(7, 400)
 
 
-def judge(plant: Plant, in_full: bool = True) -> Judgement:
+def judge(plant: Plant, in_full: bool = True, explain: bool = True) -> Judgement:
     """Unless `in_full`, large groups get only each single loop in manual, and the result may be `pending`."""
     scheme = Scheme(plant, plant.loops)
-    explainer = Explainer(scheme.closed, _FULL_EXPLANATIONS if in_full else _QUICK_EXPLANATIONS)
+    explainer = Explainer(scheme.closed, (_FULL_EXPLANATIONS if in_full else _QUICK_EXPLANATIONS) * explain)
     causes, drifts = scheme.faults(explainer)
     search = scheme.search(in_full)
     found = search.found if search else {}
@@ -52,7 +52,7 @@ def judge(plant: Plant, in_full: bool = True) -> Judgement:
         reliance_causes=reasons,
         reaches=tuple(search.reaches) if search else (),
         switched=_switched(plant, scheme),
-        pending=not in_full and (explainer.ran_out or bool(search and search.pending)),
+        pending=not in_full and ((explain and explainer.ran_out) or bool(search and search.pending)),
     )
 
 

@@ -92,12 +92,36 @@ class LoopResult(Struct, frozen=True):
     items: tuple[str, ...] = ()
 
 
+class RegionResult(Struct, frozen=True):
+    """An operating region. `analysis` is None until it has been judged."""
+
+    name: str
+    active: tuple[str, ...]
+    self_optimising: tuple[str, ...]
+    unconstrained_dof: int
+    tpm: str
+    analysis: Analysis | None
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "name": self.name,
+            "verdict": self.analysis and self.analysis.verdict.value,
+            "unconstrained_dof": self.unconstrained_dof,
+            "tpm": self.tpm,
+            "active": list(self.active),
+            "self_optimising": list(self.self_optimising),
+            "lost": list(self.analysis.lost if self.analysis else ()),
+            "drifting": list(self.analysis.drifting if self.analysis else ()),
+        }
+
+
 @dataclass(frozen=True, eq=False)
 class Analysis:
     """`loops` follow `plant.loops`, and `findings` run from worst to mildest.
 
     While `pending`, only full auto and single loops in manual are covered, and a search of the rest is due.
-    `coverage` says in a sentence which combinations were judged.
+    `coverage` says in a sentence which combinations were judged. With operating `regions`, this is the analysis of
+    the one named `region`, or else the worst of them all.
     """
 
     plant: Plant
@@ -110,6 +134,8 @@ class Analysis:
     coverage: str
     pending: bool = False
     unsatisfied: tuple[str, ...] = ()
+    regions: tuple[RegionResult, ...] = ()
+    region: str = ""
 
     @property
     def lost(self) -> tuple[str, ...]:
@@ -154,4 +180,5 @@ class Analysis:
                 for finding in self.findings
             ],
             "unsatisfied": list(self.unsatisfied),
+            "regions": [region.to_json() for region in self.regions],
         }

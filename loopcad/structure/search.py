@@ -39,7 +39,11 @@ class Search:
     """`found` gives each loop at risk its sets. Loops in `settled` are lost already, or never reported."""
 
     def __init__(
-        self, cascades: Cascades, manual: Collection[int], settled: Collection[int], acts_directly: Callable[[int], bool]
+        self,
+        cascades: Cascades,
+        manual: Collection[int],
+        settled: Collection[int],
+        acts_directly: Callable[[int], bool],
     ) -> None:
         self._cascades, self._manual, self._settled, self._acts_directly = cascades, manual, settled, acts_directly
         self.found: dict[int, list[frozenset[int]]] = {}

@@ -1,0 +1,141 @@
+"""The analysis that every front shows: of one operating region, or the worst of them all."""
+
+import dataclasses
+from collections import OrderedDict
+from collections.abc import Iterable, Sequence
+
+from msgspec.structs import replace
+
+from loopcad.design.regions import plants_by_region, regions_of, throughput_manipulator
+from loopcad.errors import LoopCADError
+from loopcad.plant.plant import Plant
+from loopcad.prose import agreeing, listed
+from loopcad.structure.analysis import SEVERITIES, describe, with_manual
+from loopcad.structure.judge import judge
+from loopcad.structure.judgement import Judgement
+from loopcad.structure.results import Analysis, Finding, LoopResult, LoopStatus, RegionResult, Verdict
+
+_WORST_FIRST = (
+    *(LoopStatus.LOST, LoopStatus.NOT_ANALYSED, LoopStatus.AT_RISK, LoopStatus.UNPROVEN),
+    *(LoopStatus.MANUAL, LoopStatus.SOUND, LoopStatus.IDLE),
+)
+
+
+class Judgements:
+    """Recent judgements, by structure. Renaming, undoing or changing a number finds its judgement here."""
+
+    def __init__(self, most: int = 24) -> None:
+        self._most, self._kept = most, OrderedDict[object, Judgement]()
+
+    def known(self, plant: Plant) -> Judgement | None:
+        return self._kept.get((plant.process_key, plant.control_key))
+
+    def keep(self, plant: Plant, judgement: Judgement) -> Judgement:
+        self._kept[plant.process_key, plant.control_key] = judgement
+        if len(self._kept) > self._most:
+            self._kept.popitem(last=False)
+        return judgement
+
+    def of(self, plant: Plant, in_full: bool) -> Judgement:
+        known = self.known(plant)
+        return known if known and not (known.pending and in_full) else self.keep(plant, judge(plant, in_full))
+
+
+def plants_to_judge(plant: Plant) -> list[Plant]:
+    return plants_by_region(plant, regions_of(plant)) if plant.selected else [plant]
+
+
+def assess(
+    plant: Plant,
+    manual: Iterable[str] = (),
+    region: str = "",
+    in_full: bool = True,
+    judgements: Judgements | None = None,
+) -> Analysis:
+    """Unless `in_full`, only the region asked for, or else the last, is judged anew, and only quickly."""
+    plant = with_manual(plant, manual)
+    regions = regions_of(plant) if plant.selected else []
+    names = [each.name.casefold() for each in regions]
+    if region and region.casefold() not in names:
+        known = f"Its regions are {listed(each.name for each in regions)}." if regions else "It has no regions."
+        raise LoopCADError(f"there is no region '{region}'. {known}")
+    if not regions:
+        return describe(plant, judgements.of(plant, in_full) if judgements else judge(plant, in_full))
+    judgements, shown = judgements or Judgements(), names.index(region.casefold()) if region else len(regions) - 1
+    results = []
+    for place, (each, own) in enumerate(zip(regions, plants_by_region(plant, regions), strict=True)):
+        judgement = judgements.of(own, in_full) if in_full or place == shown else judgements.known(own)
+        tpm = ", ".join(map(plant.name, throughput_manipulator(own, each, regions[place - 1] if place else None)))
+        active, held = tuple(map(plant.name, each.active)), tuple(map(plant.name, each.held))
+        analysis = judgement and describe(own, judgement)
+        results.append(RegionResult(each.name, active, held, each.unconstrained_dof, tpm, analysis))
+    chosen = results[shown].analysis
+    assert chosen is not None
+    pending = any(each.analysis is None or each.analysis.pending for each in results)
+    if region or len(regions) == 1:
+        name = regions[shown].name if len(regions) > 1 else ""
+        headline = chosen.headline + f" in region {name}" * bool(name)
+        return dataclasses.replace(chosen, headline=headline, regions=tuple(results), region=name, pending=pending)
+    return _worst_of(plant, results, chosen, pending)
+
+
+def _worst_of(plant: Plant, results: Sequence[RegionResult], last: Analysis, pending: bool) -> Analysis:
+    judged = {each.name: each.analysis for each in results if each.analysis}
+    worst = max(judged.values(), key=lambda each: (each.verdict.rank, len(each.findings)))
+    where = [name for name, each in judged.items() if each.verdict is worst.verdict]
+    headline = worst.headline + (f" in {_regions(where)}" if len(where) < len(judged) else "")
+    if pending and worst.verdict is Verdict.CONSISTENT:
+        headline = "No fault so far: checking the other regions"
+    loops = tuple(
+        _worst_loop({n: e.loops[at] for n, e in judged.items()}, len(results)) for at in range(len(plant.loops))
+    )
+    partial = [each.coverage for each in judged.values() if not each.exhaustive]
+    is_whole = len(judged) == len(results)
+    coverage = (partial or [last.coverage])[0] + (" Every region was judged." if is_whole else " Other regions follow.")
+    return Analysis(
+        dataclasses.replace(last.plant, loops=last.plant.loops[: len(loops)]),
+        worst.verdict,
+        headline,
+        loops,
+        _merged_findings(judged),
+        tuple(sorted({state for each in judged.values() for state in each.drifting})),
+        is_whole and not partial,
+        coverage,
+        pending,
+        last.unsatisfied,
+        tuple(results),
+    )
+
+
+def _regions(names: Sequence[str]) -> str:
+    return f"{agreeing(names, 'region', 'regions')} {listed(names)}"
+
+
+def _worst_loop(by_region: dict[str, LoopResult], count: int) -> LoopResult:
+    worst = min(by_region.values(), key=lambda each: _WORST_FIRST.index(each.status))
+    alike = [name for name, each in by_region.items() if each.sentence == worst.sentence]
+    sentence = worst.sentence if len(alike) == len(by_region) else f"In {_regions(alike)}. {worst.sentence}"
+    sets = {frozenset(tags) for each in by_region.values() for tags in each.lost_when_manual}
+    minimal = sorted(tuple(sorted(each)) for each in sets if not any(other < each for other in sets))
+    status = LoopStatus.UNPROVEN if worst.status is LoopStatus.SOUND and len(by_region) < count else worst.status
+    return replace(
+        worst,
+        status=status,
+        sentence="No fault so far. The other regions follow." if status is not worst.status else sentence,
+        mv=", ".join(dict.fromkeys(each.mv for each in by_region.values() if each.mv)),
+        lost_when_manual=() if status is LoopStatus.LOST else tuple(minimal),
+        needed_by=tuple(dict.fromkeys(tag for each in by_region.values() for tag in each.needed_by)),
+    )
+
+
+def _merged_findings(judged: dict[str, Analysis]) -> tuple[Finding, ...]:
+    found: dict[tuple[object, ...], tuple[Finding, list[str]]] = {}
+    for name, analysis in judged.items():
+        for finding in analysis.findings:
+            key = finding.marks or (finding.title, finding.text if finding.kind == "specification" else "")
+            found.setdefault(key, (finding, []))[1].append(name)
+    merged = (
+        finding if len(names) == len(judged) else replace(finding, title=f"In {_regions(names)}: {finding.title}")
+        for finding, names in found.values()
+    )
+    return tuple(sorted(merged, key=lambda finding: SEVERITIES.index(finding.severity)))

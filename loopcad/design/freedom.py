@@ -1,0 +1,56 @@
+"""Steady-state degrees of freedom: the valves, less the levels with no steady-state effect and the given pressures.
+
+A level has no effect if the steady equations let it change, valves helping, while every flow and temperature stays.
+"""
+
+from weakref import WeakKeyDictionary
+
+from msgspec import Struct
+
+from loopcad.plant.plant import Plant
+from loopcad.structure.elimination import Elimination
+from loopcad.structure.process import Process, process_of
+
+
+class Freedom(Struct, frozen=True):
+    valves: tuple[int, ...]
+    idle_levels: tuple[int, ...]
+    given_pressures: tuple[int, ...]
+    steady_state_dof: int
+
+
+_known: WeakKeyDictionary[Process, dict[tuple[int, ...], tuple[tuple[int, ...], int]]] = WeakKeyDictionary()
+
+
+def freedom_of(plant: Plant) -> Freedom:
+    process = process_of(plant)
+    pressures = tuple(at for at in process.row_of if at < len(plant.variables) and plant.variables[at].is_given)
+    by_pressures = _known.setdefault(process, {})
+    if pressures not in by_pressures:
+        by_pressures[pressures] = _count(plant, process, pressures)
+    levels, dof = by_pressures[pressures]
+    return Freedom(tuple(sorted(process.inputs)), levels, tuple(sorted(pressures)), dof)
+
+
+def _count(plant: Plant, process: Process, pressures: tuple[int, ...]) -> tuple[tuple[int, ...], int]:
+    variables = plant.variables
+    steady = Elimination({node: row for node, row in process.static.items() if node not in process.inputs})
+    free = len(process.inputs) + len(steady.dependent)
+    free -= len(pressures) - len(steady.add({~node: {node: 1} for node in pressures}))
+    unknowns = [node for node in process.row_of if node < len(variables)]
+    if plant.is_drawn:
+        levels = [node for node in unknowns if variables[node].quantity == "level"]
+        fixed = [node for node in unknowns if variables[node].is_flow or variables[node].quantity == "temperature"]
+    else:
+        levels, fixed = _levels_and_flows(plant, process, unknowns)
+    steady.add({~node: {node: 1} for node in fixed})
+    idle = tuple(sorted(node for node in levels if steady.express({node: 1}) is None))
+    return idle, free - len(idle) + len(steady.add({~node: {node: 1} for node in idle}))
+
+
+def _levels_and_flows(plant: Plant, process: Process, unknowns: list[int]) -> tuple[list[int], list[int]]:
+    """A model names no quantities. Its levels are the hold-ups of balances that only add up flows."""
+    flows = {node for node in unknowns if plant.variables[node].is_flow}
+    balances = [node for node in process.dynamic if process.static[node].keys() <= flows]
+    levels = {state for node in balances for state in process.dynamic[node] if state in process.states}
+    return sorted(levels), sorted(flows.union(process.states.intersection(unknowns) - levels))

@@ -1,0 +1,89 @@
+"""The exact kind of each open-loop gain: none, steady, integrating or transient only."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+
+from loopcad.plant.plant import Plant
+from loopcad.structure.closed_loop import ClosedLoop, Part
+from loopcad.structure.elimination import Elimination
+from loopcad.structure.field import Lanes, Vector
+from loopcad.structure.graphs import strong_components
+from loopcad.structure.pencil import at_generic_s, transposed
+from loopcad.structure.process import process_of
+from loopcad.structure.results import GainKind
+
+
+def response_kinds(part: Part, outputs: Sequence[int], stepped: Sequence[int]) -> list[list[GainKind]]:
+    """By output node and stepped row."""
+    if not stepped:
+        return [[] for _ in outputs]
+    lanes = Lanes(len(stepped))
+    steps = {node: lanes.unit(lane) for lane, node in enumerate(stepped)}
+    kinds = [[GainKind.NONE] * len(stepped) for _ in outputs]
+
+    def mark(values: Vector, kind: GainKind, over: tuple[GainKind, ...]) -> None:
+        for row, node in zip(kinds, outputs, strict=True):
+            for lane, size in enumerate(lanes.unpack(values[node]) if values.get(node) else ()):
+                if size and row[lane] in over:
+                    row[lane] = kind
+
+    mark(part.generic.solve(steps, lanes), GainKind.TRANSIENT, (GainKind.NONE,))
+    for order, values in part.pencil.series(steps, lanes=lanes):
+        mark(values, GainKind.INTEGRATING if order < 0 else GainKind.STEADY, (GainKind.TRANSIENT,))
+        if order >= 0:
+            break
+    return kinds
+
+
+def open_loop_kinds(plant: Plant, outputs: Sequence[int], inputs: Sequence[int]) -> list[list[GainKind]]:
+    """By variable and input, with no loop closed."""
+    return response_kinds(ClosedLoop(process_of(plant), (), ()).whole, outputs, inputs)
+
+
+class LoopGains:
+    """From the loops' outputs to their measurements. A master's column has the slaves below its level closed."""
+
+    def __init__(self, plant: Plant) -> None:
+        self._plant, self._process = plant, process_of(plant)
+        self._parts: dict[int, Part] = {}
+        self._level = dict.fromkeys(range(len(plant.loops)), 0)
+        for group in strong_components({number: loop.slaves for number, loop in enumerate(plant.loops)}):
+            below = [self._level[slave] + 1 for number in group for slave in plant.loops[number].slaves]
+            self._level.update(dict.fromkeys(group, max(below, default=0)))
+
+    def kinds(self, loops: Sequence[int]) -> list[list[GainKind]]:
+        measured = [self._plant.loops[loop].pv for loop in loops]
+        table = [[GainKind.NONE] * len(loops) for _ in loops]
+        for level in {self._level[loop] for loop in loops}:
+            columns = [place for place, loop in enumerate(loops) if self._level[loop] == level]
+            found = response_kinds(self._part(level), measured, [self._process.size + loops[at] for at in columns])
+            for row, kinds in zip(table, found, strict=True):
+                for place, kind in zip(columns, kinds, strict=True):
+                    row[place] = kind
+        return table
+
+    def neighbours(self, loop: int) -> list[int]:
+        """The loops that this one moves or is moved by: those that do both first, and the nearest in the list."""
+        loops, offset = self._plant.loops, self._process.size
+        moves = self._part(self._level[loop]).generic.solve({offset + loop: 1})
+        moved_by = self._adjoint.solve({loops[loop].pv: 1})
+        ways = {
+            other: bool(moves.get(each.pv)) + bool(moved_by.get(offset + other)) + 2 * (other in loops[loop].slaves)
+            for other, each in enumerate(loops)
+        }
+        others = (other for other in ways if other != loop and (ways[other] or loop in loops[other].slaves))
+        return sorted(others, key=lambda other: (-ways[other], abs(other - loop)))
+
+    @cached_property
+    def _adjoint(self) -> Elimination:
+        part = self._part(0)
+        return at_generic_s(transposed(part.static, part.static), transposed(part.dynamic))
+
+    def _part(self, level: int) -> Part:
+        if level not in self._parts:
+            loops = self._plant.loops
+            closed = {slave for loop in loops for slave in loop.slaves if self._level[slave] < level}
+            self._parts[level] = ClosedLoop(self._process, loops, set(range(len(loops))) - closed).whole
+        return self._parts[level]

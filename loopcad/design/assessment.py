@@ -67,7 +67,7 @@ def assess(
         judgement = judgements.of(own, in_full) if in_full or place == shown else judgements.known(own)
         tpm = ", ".join(map(plant.name, throughput_manipulator(own, each, regions[place - 1] if place else None)))
         active, held = tuple(map(plant.name, each.active)), tuple(map(plant.name, each.held))
-        analysis = judgement and describe(own, judgement)
+        analysis = describe(own, judgement) if judgement else None
         results.append(RegionResult(each.name, active, held, each.unconstrained_dof, tpm, analysis))
     chosen = results[shown].analysis
     assert chosen is not None

@@ -70,7 +70,8 @@ class Inventory(Struct, frozen=True):
             said.append(f"{listed(inward)} {verb} towards the throughput manipulator, against the radiation rule.")
         if long := self.long_loops:
             said.append(
-                f"{listed(long)} {agreeing(long, 'is a long loop', 'are long loops')}: other vessels lie between the valve and the inventory."
+                f"{listed(long)} {agreeing(long, 'is a long loop', 'are long loops')}: other vessels lie between the "
+                "valve and the inventory."
             )
         return said + [
             f"No flow is fixed in the liquid recycle through {listed(each)}, so it may snowball."
@@ -97,7 +98,7 @@ def inventory_of(analysis: Analysis, sheet: Flowsheet | None) -> Inventory:
 
 
 def _throughput_setters(plant: Plant, sheet: Flowsheet) -> list[int]:
-    """Flow set-points, free valves and given flows with a steady effect on what the plant takes in."""
+    """Flow set-points, free valves and given flows with a steady effect on the feeds. Failing those, any set-point."""
     scheme, variables = Scheme(plant, plant.loops), plant.variables
     whole, process = scheme.closed.whole, scheme.process
     feeds = [
@@ -109,12 +110,10 @@ def _throughput_setters(plant: Plant, sheet: Flowsheet) -> list[int]:
     series = whole.adjoint.series(dict(zip(flows, Draws("feeds").many(len(flows)), strict=True)))
     weights = next(values for order, values in series if order == 0)
     row_of = {plant.loops[loop].pv: whole.offset + loop for loop in whole.loops}
-    extensive = [at for at in free_specifications(plant) if variables[at].is_flow or variables[at].role is Role.INPUT]
-    found = [at for at in extensive if weights.get(row_of.get(at, at))]
-    given = (at for node, parts in process.given.items() if weights.get(node) for at in parts[0])
-    return found + [
-        at for at in dict.fromkeys(given) if variables[at].role is Role.DISTURBANCE and variables[at].is_flow
-    ]
+    effective = [at for at in free_specifications(plant) if weights.get(row_of.get(at, at))]
+    given = dict.fromkeys(at for node, parts in process.given.items() if weights.get(node) for at in parts[0])
+    flows = [at for at in effective if variables[at].is_flow or variables[at].role is Role.INPUT]
+    return flows + [at for at in given if variables[at].role is Role.DISTURBANCE and variables[at].is_flow] or effective
 
 
 def _host(plant: Plant, sheet: Flowsheet, variable: int) -> str:

@@ -37,6 +37,8 @@ class Path(Struct, frozen=True, order=True):
 class Nearness:
     def __init__(self, plant: Plant) -> None:
         self._plant, self._process = plant, process_of(plant)
+        states = (plant.variables[state] for state in self._process.states)
+        self._vessels = {each.owner for each in states if each.quantity != "temperature"}
         self._known: dict[int, dict[int, Path]] = {}
 
     def path(self, valve: int, measurement: int) -> Path:
@@ -60,7 +62,7 @@ class Nearness:
             if node in found:
                 continue
             if node in states:
-                if variables[node].quantity != "temperature" and variables[node].owner != inside:
+                if variables[node].owner in self._vessels and variables[node].owner != inside:
                     vessels, inside = vessels + 1, variables[node].owner
                 lags += 1
             found[node] = Path(vessels, lags, steps)

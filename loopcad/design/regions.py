@@ -54,7 +54,7 @@ def regions_of(plant: Plant) -> list[Region]:
 
 def plants_by_region(plant: Plant, regions: Sequence[Region]) -> list[Plant]:
     """A saturated valve cannot move, a set-point at its limit is fixed, and each selector passes one input."""
-    nearness, plants, held_before = Nearness(plant), [], set[int]()
+    nearness, plants, held_before = Nearness(plant), list[Plant](), set[int]()
     optional = {plant.signals.get(each.item) for each in plant.priorities.self_optimising}
     for place, (region, selected) in enumerate(zip(regions, plant.selected, strict=True)):
         loops, unheld = _under_limits(plant, selected, region.active, nearness)

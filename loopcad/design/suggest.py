@@ -1,36 +1,21 @@
 """Suggest re-pairings of the same measurements, and the loops that are missing."""
 
-from __future__ import annotations
-
-import dataclasses
-from collections.abc import Iterator, Sequence
-from itertools import count
 from typing import Any
 
 from msgspec import Struct
 
+from loopcad.design.adviser import COMPLETE_UP_TO, Adviser, Tried
 from loopcad.design.assessment import assess
-from loopcad.design.completion import Completion
-from loopcad.design.nearness import Nearness
-from loopcad.design.pairings import Outputs, Pairings, output_of, paired
-from loopcad.design.rewiring import is_rewirable, is_unclaimed, rewired
+from loopcad.design.pairings import output_of
+from loopcad.design.rewiring import rewired
 from loopcad.errors import LoopCADError
-from loopcad.library.instance import Role
-from loopcad.plant.plant import Loop, Plant
+from loopcad.plant.plant import Plant
 from loopcad.plant.sources import Source, plant_of
-from loopcad.prose import agreeing, listed
-from loopcad.structure.analysis import real_drifts, verdict_of
-from loopcad.structure.cascades import Cascades
-from loopcad.structure.drift import drifts_of
-from loopcad.structure.graphs import overlapping
-from loopcad.structure.judge import Scheme, judge
-from loopcad.structure.judgement import Judgement
+from loopcad.structure.analysis import verdict_of
+from loopcad.structure.judge import judge
 from loopcad.structure.results import Verdict
 
-# Up to this many loops, the search for a consistent pairing is complete. Beyond, this many are re-paired at a time.
-COMPLETE_UP_TO = 7
-_NEAREST_VALVES, _MAX_ROUNDS, _MAX_NEW_LOOPS = 12, 12, 4
-_SCREENING_STEPS, _JUDGING_WORK, _UNLIMITED = 60_000, 25_000, 10**15
+_MAX_ROUNDS = 12
 
 
 class Pairing(Struct, frozen=True):
@@ -61,22 +46,12 @@ class Advice(Struct, frozen=True):
     remark: str = ""
 
 
-class _Tried(Struct, frozen=True):
-    plant: Plant
-    judgement: Judgement
-    distance: float = 0
-
-    @property
-    def faults(self) -> tuple[int, int]:
-        judgement = self.judgement
-        errors = len(judgement.lost) + len(real_drifts(self.plant, judgement.drifts))
-        return errors, len(judgement.reliance) + len(judgement.switched)
-
-
 def suggest(source: Source, most: int = 8) -> Advice:
     plant = plant_of(source)
-    present = _Tried(plant, judge(plant))
-    adviser = _Adviser(source, plant, most)
+    present, adviser = (
+        Tried(plant, judge(plant, explain=len(plant.loops) > COMPLETE_UP_TO)),
+        Adviser(source, plant, most),
+    )
     found = adviser.improvements(present)
     for _ in range(_MAX_ROUNDS if len(plant.loops) > COMPLETE_UP_TO else 0):
         # Separate faults are mended one after another.
@@ -86,239 +61,40 @@ def suggest(source: Source, most: int = 8) -> Advice:
         found += further
     if not present.faults[0]:
         found.append(present)
-    ranked = sorted(filter(None, map(adviser.checked, sorted(found, key=adviser.rank)[: 2 * most])), key=lambda e: e[0])
-    suggestions = tuple(
-        {
-            each.loops: each for _, each in ranked if each.verdict.rank <= verdict_of(plant, present.judgement).rank
-        }.values()
-    )[:most]
-    works = any(each.verdict not in (Verdict.INCONSISTENT, Verdict.UNREGULATED) for each in suggestions)
+    distinct = {each.plant.control_key: each for each in sorted(found, key=adviser.rank)}
+    drawn = [(each, _as_drawn(source, plant, each, adviser)) for each in list(distinct.values())[:most]]
+    worst = assess(plant).verdict if plant.selected else verdict_of(plant, present.judgement)
+    ranked = sorted(
+        ((each.verdict.rank, tried.faults[0], place, each) for place, (tried, each) in enumerate(drawn) if each),
+        key=lambda entry: (*entry[:2], len(entry[3].changes) * (entry[3].verdict is not Verdict.INCOMPLETE), entry[2]),
+    )
+    suggestions = tuple(entry[3] for entry in ranked if entry[0] <= worst.rank)
+    works = any(each.verdict.rank < Verdict.UNREGULATED.rank for each in suggestions)
     return Advice(suggestions, "" if works else adviser.obstacle())
 
 
-class _Adviser:
-    def __init__(self, source: Source, plant: Plant, most: int) -> None:
-        self._source, self._plant, self._most, self._nearness = source, plant, most, Nearness(plant)
-        scheme = Scheme(plant, plant.loops)
-        self._rewirable = {
-            n for n in range(len(plant.loops)) if n not in scheme.manual and is_rewirable(source, plant, n)
-        }
-        self._spare = [valve for valve in sorted(scheme.process.inputs) if is_unclaimed(source, plant, valve)]
-        self._spare += [valve for number in sorted(self._rewirable) for valve in plant.loops[number].valves]
-
-    def improvements(self, tried: _Tried) -> list[_Tried]:
-        if tried.faults == (0, 0):
-            return []
-        found = self._re_pairings(tried.plant, tried)
-        if all(each.faults != (0, 0) for each in found) and (found == [] or tried.judgement.drifts):
-            loops = self._with_missing_loops(tried)
-            if len(loops) > len(tried.plant.loops):
-                found += self._re_pairings(dataclasses.replace(tried.plant, loops=loops), tried)
-        return found
-
-    def rank(self, tried: _Tried) -> tuple[float, ...]:
-        verdict = verdict_of(tried.plant, tried.judgement)
-        masked = bool(tried.faults[1]) and verdict is Verdict.INCOMPLETE
-        return verdict.rank, tried.faults[0], masked, len(self._changes(tried.plant)), tried.distance
-
-    def checked(self, tried: _Tried) -> tuple[tuple[float, ...], Suggestion] | None:
-        """The suggestion as it is judged once it has been drawn."""
-        outputs = {
-            n: output for n in self._changes(tried.plant) if (output := output_of(tried.plant.loops[n])) is not None
-        }
-        try:
-            source, added = rewired(self._source, self._plant, tried.plant.loops, outputs)
-        except LoopCADError:
-            return None
-        plant = plant_of(source)
+def _as_drawn(source: Source, old: Plant, tried: Tried, adviser: Adviser) -> Suggestion | None:
+    """The verdict is that of the changed drawing itself, in every auto/manual combination."""
+    changed = ((number, output_of(tried.plant.loops[number])) for number in adviser.changes(tried.plant))
+    try:
+        source, added = rewired(source, old, tried.plant.loops, {n: each for n, each in changed if each is not None})
+    except LoopCADError:
+        return None
+    plant = plant_of(source)
+    if plant.selected:
+        analysis = assess(plant)
+        verdict, exhaustive = analysis.verdict, analysis.exhaustive
+    else:
         is_same = (plant.process_key, plant.control_key) == (tried.plant.process_key, tried.plant.control_key)
-        judgement = tried.judgement if is_same and not tried.judgement.pending else judge(plant)
-        before = {loop.id: self._plant.mv_text(loop) for loop in self._plant.loops}
-        changes = tuple(
-            f"{loop.tag}: {plant.name(loop.pv)} by {mv}, not {before[loop.id]}"
-            if loop.id in before
-            else f"Add {loop.tag}: {plant.name(loop.pv)} by {mv}"
-            for loop in plant.loops
-            if before.get(loop.id) != (mv := plant.mv_text(loop))
-        )
-        loops = tuple(Pairing(loop.tag, plant.name(loop.pv), plant.mv_text(loop)) for loop in plant.loops)
-        verdict = assess(plant).verdict if plant.selected else verdict_of(plant, judgement)
-        suggestion = Suggestion(verdict, loops, changes, source, not judgement.reaches, tuple(added))
-        rank = self.rank(_Tried(plant, judgement, tried.distance))
-        return (verdict.rank, *rank[1:3], len(changes), tried.distance), suggestion
-
-    def obstacle(self) -> str:
-        plant = self._plant
-        best = Completion(plant, plant.loops, {}, self._choices(plant, sorted(self._rewirable), self._spare))
-        said = [
-            f"{listed(plant.name(plant.loops[loop].pv) for loop in group)} "
-            + agreeing(
-                group, "cannot be held by any valve that is left", "conflict: no valves can set them independently"
-            )
-            for group in best.conflicts
-        ]
-        if said:
-            return f"No pairing can work. {'; '.join(said)}. Drop one of these measurements, or add a valve."
-        if drifting := listed(map(plant.name, best.drifting)):
-            return (
-                f"No pairing of these measurements regulates {drifting}. It needs a further loop, and a valve for it."
-            )
-        ends = [each for each in Scheme(plant, plant.loops).dead_ends]
-        if ends:
-            return f"No pairing can work: {listed(plant.name(state) for each in ends for state in each.states)} has no way out."
-        return "No better pairing was found among the loops near the fault."
-
-    def _changes(self, plant: Plant) -> list[int]:
-        old = self._plant.loops
-        return [n for n, loop in enumerate(plant.loops) if n >= len(old) or output_of(loop) != output_of(old[n])]
-
-    def _choices(self, plant: Plant, loops: Sequence[int], valves: Sequence[int]) -> dict[int, list[int]]:
-        set_points = self._set_points(plant, loops)
-        return {loop: [*valves, *(~slave for slave in set_points.get(loop, ()))] for loop in loops}
-
-    def _set_points(self, plant: Plant, loops: Sequence[int]) -> dict[int, list[int]]:
-        """Masters may swap slaves, and a new loop may also take over a flow controller."""
-        slaves = [slave for loop in loops for slave in plant.loops[loop].slaves if slave in loops]
-        paths = {n: self._nearness.path(valve, plant.loops[n].pv) for n in loops for valve in plant.loops[n].valves}
-        flows = [loop for loop, path in paths.items() if path.is_direct and not path.lags]
-        new = (loop for loop in loops if loop >= len(self._plant.loops))
-        return {loop: slaves for loop in loops if plant.loops[loop].slaves} | dict.fromkeys(new, slaves + flows)
-
-    def _re_pairings(self, plant: Plant, tried: _Tried) -> list[_Tried]:
-        loops = self._neighbourhood(plant, tried.judgement)
-        taken = {valve for number, loop in enumerate(plant.loops) if number not in loops for valve in loop.valves}
-        valves = [valve for valve in dict.fromkeys(self._spare) if valve not in taken]
-        is_small = len(plant.loops) <= COMPLETE_UP_TO
-        if not is_small:
-            valves.sort(key=lambda valve: min((self._cost(valve, plant.loops[loop]) for loop in loops), default=0))
-            valves = valves[: _NEAREST_VALVES + len(loops)]
-        valves = list(dict.fromkeys([*valves, *(valve for loop in loops for valve in plant.loops[loop].valves)]))
-        if not loops or not valves:
-            return []
-        pinned = [loop for loop in loops if loop < len(self._plant.loops) and loop not in self._rewirable]
-        pairings = Pairings(plant, loops, valves, pinned, self._set_points(plant, loops), self._nearness)
-        choices = self._choices(plant, [loop for loop in loops if loop not in pinned], valves)
-        is_possible = Completion(plant, plant.loops, {}, choices).is_sound and not Scheme(plant, plant.loops).dead_ends
-        found = list(self._search(plant, pairings, len(loops), tried, True, is_small and is_possible))
-        if tried.faults[0] or not is_small:
-            found += self._search(plant, pairings, len(loops), tried, False, False)
-        if is_possible and all(each.faults[0] for each in (*found, tried)):
-            found += self._one_loop_at_a_time(plant, pairings, choices)
-        return [each for each in found if each.faults < tried.faults]
-
-    def _search(
-        self, plant: Plant, pairings: Pairings, size: int, tried: _Tried, robust: bool, complete: bool
-    ) -> Iterator[_Tried]:
-        pairings.steps_left = _UNLIMITED if complete else _SCREENING_STEPS
-        work = _UNLIMITED if complete else max(_JUDGING_WORK, 8 * len(plant.rows))
-        wanted, hopeless = self._most, set()
-        is_plain = all(loop.action == "PI" and not loop.slaves for loop in plant.loops)
-        for changes in range(1, size + 1):
-            for outputs in pairings.with_changes(changes, robust):
-                # With single PI loops, a drift depends on which valves are used and not on who has which.
-                used = frozenset(outputs.values())
-                if used in hopeless:
-                    continue
-                work -= len(plant.rows)
-                result = self._try(plant, pairings, outputs)
-                if is_plain and result.judgement.drifts and not result.judgement.causes and min(used) >= 0:
-                    hopeless.add(used)
-                if result.faults < tried.faults:
-                    yield result
-                    if result.faults == (0, 0) or not complete:
-                        wanted, work = wanted - 1, min(work, _JUDGING_WORK * 4)
-                        pairings.steps_left = min(pairings.steps_left, _SCREENING_STEPS)
-                if wanted <= 0 or work <= 0:
-                    return
-
-    def _one_loop_at_a_time(self, plant: Plant, pairings: Pairings, choices: dict[int, list[int]]) -> list[_Tried]:
-        decided: Outputs = {}
-        for loop, outputs in choices.items():
-            later = {other: each for other, each in choices.items() if other != loop and other not in decided}
-            own = plant.loops[loop]
-            free = (output for output in outputs if output not in decided.values() and output != ~loop)
-            for output in sorted(free, key=lambda each: (each != output_of(own), self._cost(each, own))):
-                if Completion(plant, plant.loops, {**decided, loop: output}, later).is_sound:
-                    decided[loop] = output
-                    break
-            else:
-                return []
-        changed = dataclasses.replace(plant, loops=paired(plant.loops, decided))
-        return [_Tried(changed, judge(changed))]
-
-    def _try(self, plant: Plant, pairings: Pairings, outputs: Outputs) -> _Tried:
-        moved = {loop: output for loop, output in outputs.items() if output != output_of(plant.loops[loop])}
-        others = tuple(
-            type(each)(
-                each.block, each.branch, each.condition, paired((*each.loops, *plant.loops[len(each.loops) :]), moved)
-            )
-            for each in plant.alternatives
-        )
-        changed = dataclasses.replace(plant, loops=paired(plant.loops, moved), alternatives=others)
-        return _Tried(changed, judge(changed, in_full=False, explain=False), pairings.distance(outputs))
-
-    def _cost(self, valve: int, loop: Loop) -> float:
-        return self._nearness.path(valve, loop.pv).cost if valve >= 0 else 0
-
-    def _neighbourhood(self, plant: Plant, judgement: Judgement) -> list[int]:
-        """Whole cascades: those of the first fault, then the nearest others."""
-        loops, cascades = plant.loops, Cascades(plant.loops)
-        new = list(range(len(self._plant.loops), len(loops)))
-        unpaired = [loop for loop in new if output_of(loops[loop]) is None]
-        blamed = [(*cause.loops, *cause.holders) for cause in judgement.causes]
-        blamed += [(loop, *sets[0]) for loop, sets in judgement.reliance.items() if not judgement.drifts]
-        first = unpaired or list(blamed[0] if blamed else ())
-        focus = [loops[loop].pv for loop in first[:3]] or [
-            state for each in judgement.drifts for state in each.states[:1]
-        ]
-
-        def closeness(family: list[int]) -> tuple[bool, float]:
-            valves = [valve for loop in family for valve in loops[loop].valves]
-            costs = (self._nearness.path(valve, pv).cost for valve in valves for pv in focus[:3])
-            return set(first).isdisjoint(family), min(costs, default=0)
-
-        def is_simple(loop: int) -> bool:
-            single = len(loops[loop].valves) + len(loops[loop].slaves) == 1 and not loops[loop].manual
-            return loop in new or loop in self._rewirable or (single and bool(loops[loop].slaves))
-
-        families = overlapping(
-            [(number, *loop.slaves, *cascades.masters.get(number, ())) for number, loop in enumerate(loops)]
-        )
-        chosen: list[int] = []
-        for family in sorted((each for each in families if all(map(is_simple, each))), key=closeness):
-            if len(chosen) + len(family) <= COMPLETE_UP_TO + len(unpaired) or not closeness(family)[0]:
-                chosen += family
-        return sorted(chosen[: 2 * COMPLETE_UP_TO]) if len(chosen) <= 2 * COMPLETE_UP_TO else []
-
-    def _with_missing_loops(self, tried: _Tried) -> tuple[Loop, ...]:
-        """Measure one more inventory at a time, for as long as one drifts whatever the pairing."""
-        plant, loops = tried.plant, tried.plant.loops
-        for _ in range(_MAX_NEW_LOOPS):
-            trial = dataclasses.replace(plant, loops=loops)
-            free = [*sorted(self._rewirable), *range(len(self._plant.loops), len(loops))]
-            best = Completion(trial, loops, {}, self._choices(trial, free, self._spare))
-            drifts = [] if best.conflicts else drifts_of(best.closed, best.drifting)
-            if not drifts and loops is plant.loops and not best.conflicts:
-                drifts = [each for each in tried.judgement.drifts if not each.dead_end]
-            if not drifts:
-                break
-            pv = _inventory_measure(plant, drifts[0].states, {loop.pv for loop in loops})
-            tags = {loop.tag for loop in loops} | {each.name for each in plant.variables}
-            tag = next(each for n in count(1) if (each := f"C_{plant.name(pv)}{f'_{n}' * (n > 1)}") not in tags)
-            loops = (*loops, Loop(tag, tag, pv))
-        return loops
-
-
-def _inventory_measure(plant: Plant, states: Sequence[int], controlled: set[int]) -> int:
-    """A level or a pressure that adds up some of these hold-ups, if it is not controlled yet, or else a hold-up."""
-    for row in plant.rows:
-        unknowns = [each for each in row.variables if plant.variables[each].role is Role.UNKNOWN]
-        totals = [each for each in unknowns if each not in plant.states and each not in controlled]
-        is_sum = (
-            len(totals) == 1
-            and not row.shape.differentiated
-            and all(e in plant.states for e in unknowns if e != totals[0])
-        )
-        if is_sum and states[0] in unknowns and (plant.variables[states[0]].component or len(unknowns) > 2):
-            return totals[0]
-    return next((state for state in states if state not in controlled), states[0])
+        judgement = tried.judgement if is_same and not tried.judgement.pending else judge(plant, explain=False)
+        verdict, exhaustive = verdict_of(plant, judgement), not judgement.reaches
+    before = {loop.id: old.mv_text(loop) for loop in old.loops}
+    loops = {loop.id: Pairing(loop.tag, plant.name(loop.pv), plant.mv_text(loop)) for loop in plant.loops}
+    changes = tuple(
+        f"{each.tag}: {each.pv} by {each.mv}, not {before[key]}"
+        if key in before
+        else f"Add {each.tag}: {each.pv} by {each.mv}"
+        for key, each in loops.items()
+        if before.get(key) != each.mv
+    )
+    return Suggestion(verdict, tuple(loops.values()), changes, source, exhaustive, tuple(added))

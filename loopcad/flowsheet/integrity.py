@@ -24,7 +24,8 @@ _KINDS = {
 
 def check_integrity(sheet: Flowsheet) -> None:
     reactions_of(sheet.chemistry)
-    aside = [item for scheme in sheet.other_schemes for item in (*scheme.instruments, *scheme.signals)]
+    aside: list[Item] = [item for scheme in sheet.other_schemes for item in scheme.instruments]
+    aside += [item for scheme in sheet.other_schemes for item in scheme.signals]
     for check, items in ((_check_alone, [*sheet.items.values(), *aside]), (_check_references, sheet.items.values())):
         for item in items:
             try:

@@ -2,16 +2,18 @@
 
 import dataclasses
 import math
+import re
+from collections.abc import Mapping
 
 from msgspec.structs import replace
 
 from loopcad.errors import EditError, LoopCADError
 from loopcad.flowsheet.document import Flowsheet
-from loopcad.flowsheet.items import Part, Unit
+from loopcad.flowsheet.items import Instrument, Part, Unit
 from loopcad.flowsheet.removal import delete
 from loopcad.flowsheet.tags import clean_tag
 from loopcad.library.chemistry import Chemistry, reactions_of
-from loopcad.library.module import OptionValue
+from loopcad.library.module import Module, OptionValue
 from loopcad.library.validation import check_option
 
 
@@ -70,4 +72,54 @@ def set_chemistry(sheet: Flowsheet, chemistry: Chemistry) -> Flowsheet:
         reactions_of(chemistry)
     except LoopCADError as error:
         raise EditError(str(error)) from None
+    old, new = sheet.chemistry.components, chemistry.components
+    pairs = zip(old, new, strict=False) if len(old) <= len(new) else ()
+    if renamed := {before: after for before, after in pairs if before not in new and after not in old}:
+        sheet = rename_components(sheet, renamed)
     return dataclasses.replace(sheet, chemistry=chemistry)
+
+
+def replace_module(sheet: Flowsheet, module: Module) -> Flowsheet:
+    """Put another version in place of the drawing's own copy. Streams on ports that are gone are deleted."""
+    sheet = dataclasses.replace(sheet, modules={**sheet.modules, module.name: module})
+    stranded = []
+    for part in (each for each in sheet.all(Part) if each.module == module.name):
+        options = {name: value for name, value in part.options.items() if _accepts(module, name, value)}
+        sheet = changed(sheet, part.id, options=options)
+        ports = sheet.ports(sheet.get(part.id, Unit)) if isinstance(part, Unit) else {}
+        for stream in sheet.streams_of(part.id):
+            for end, direction in ((stream.source, "out"), (stream.target, "in")):
+                port = ports.get(end.port)
+                if end.unit == part.id and not (port and port.direction == direction and end.nozzle < len(port.at)):
+                    stranded.append(stream.id)
+    return delete(sheet, stranded)
+
+
+def _accepts(module: Module, name: str, value: OptionValue) -> bool:
+    try:
+        check_option(module.definition.options[name], value)
+    except (KeyError, LoopCADError):
+        return False
+    return True
+
+
+def rename_components(sheet: Flowsheet, names: dict[str, str]) -> Flowsheet:
+    """Carry new names of components into the options, sensors and values that use the old ones."""
+
+    def renamed_keys(values: Mapping[str, float]) -> dict[str, float]:
+        return {
+            re.sub(r"(?<=[\[,])[^,\]]+", lambda word: names.get(word[0], word[0]), key): v for key, v in values.items()
+        }
+
+    for part in sheet.all(Part):
+        declared = sheet.modules[part.module].definition.options
+        options = {
+            name: tuple(names.get(each, each) for each in value)
+            if declared[name].type == "components" and isinstance(value, tuple)
+            else value
+            for name, value in part.options.items()
+        }
+        own = {"component": names.get(part.component, part.component)} if isinstance(part, Instrument) else {}
+        if (after := replace(part, options=options, parameters=renamed_keys(part.parameters), **own)) != part:
+            sheet = changed(sheet, part.id, options=after.options, parameters=after.parameters, **own)
+    return dataclasses.replace(sheet, shared_values=renamed_keys(sheet.shared_values))

@@ -1,6 +1,7 @@
 """Automatic tags in the ISA style: LT2 on tank 2, LC2 on LT2, V3 on stream F3."""
 
 import re
+from collections.abc import Container
 from itertools import count
 
 from loopcad.errors import EditError
@@ -20,7 +21,10 @@ def tag_number(tag: str) -> str:
 
 def free_tag(sheet: Flowsheet, prefix: str, like: str = "") -> str:
     """`prefix` with the number of the tag `like` if that is free, else with the lowest free number."""
-    taken = {part.tag for part in sheet.all(Part)}
+    return tag_not_in({part.tag for part in sheet.all(Part)}, prefix, like)
+
+
+def tag_not_in(taken: Container[str], prefix: str, like: str = "") -> str:
     if (number := tag_number(like)) and prefix + number not in taken:
         return prefix + number
     return next(tag for number in count(1) if (tag := f"{prefix}{number}") not in taken)

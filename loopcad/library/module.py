@@ -67,10 +67,14 @@ class Declaration(_Strict, frozen=True):
 
 
 class HandleDeclaration(Declaration, frozen=True):
-    """What an actuator can move. With none on it, it is a fixed parameter, or 1 if `omit_when_free`."""
+    """What an actuator can move. With none on it, it is a fixed parameter, or 1 if `omit_when_free`.
+
+    `at` is where its actuator is drawn, and `upright` says that the line there is vertical.
+    """
 
     moved_by: Literal["valve", "duty", "speed"] = "valve"
     omit_when_free: bool = False
+    upright: bool = False
     at: tuple[float, float] | None = None
     when: str = ""
 
@@ -97,6 +101,7 @@ class Definition(_Strict, frozen=True):
     description: str = ""
     keywords: tuple[str, ...] = ()
     size: tuple[float, float] = (40, 40)
+    bodies: tuple[tuple[float, float, float, float], ...] = ()
     equations: str = ""
     ports: dict[str, Port] = {}
     options: dict[str, Option] = {}
@@ -128,6 +133,9 @@ class Module:
     def __hash__(self) -> int:
         return hash(self._identity)
 
+    def __reduce__(self) -> tuple[object, ...]:
+        return _unpickled, (self.name, self.source, self.symbol)
+
     def __repr__(self) -> str:
         return f"<Module {self.name}>"
 
@@ -156,3 +164,10 @@ class Module:
     @cached_property
     def declarations(self) -> dict[str, Declaration]:
         return {**self.definition.variables, **self.definition.parameters, **self.definition.handles}
+
+
+def _unpickled(name: str, source: str, symbol: str) -> Module:
+    """Through the cache of checked modules, so that a worker expands each only once."""
+    from loopcad.library.validation import read_module
+
+    return read_module(name, source, symbol)

@@ -1,6 +1,5 @@
 """Turn a module's two source texts into a checked Module."""
 
-import math
 import re
 from collections import Counter
 from collections.abc import Iterable
@@ -91,9 +90,9 @@ def _check_parts(definition: Definition) -> None:
         if not port.at or not all(0 <= x <= width and 0 <= y <= height for x, y in port.at):
             raise LoopCADError(f"port '{name}' needs at least one point in `at`, inside the symbol's size.")
     anchors = [each.at for each in definition.handles.values()]
-    for anchor in anchors + [each.at for each in definition.measurements.values()]:
-        if anchor and not all(map(math.isfinite, anchor)):
-            raise LoopCADError("an `at` is not a pair of finite numbers.")
+    for anchor in (*anchors, *(each.at for each in definition.measurements.values()), *definition.bodies):
+        if anchor and not all(abs(length) <= MAX_SYMBOL_SIZE for length in anchor):
+            raise LoopCADError(f"the numbers in `at` and `bodies` must be at most {MAX_SYMBOL_SIZE}.")
     for name, option in definition.options.items():
         if option.type not in ("components", "reactions"):
             try:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Literal
 
@@ -123,6 +123,9 @@ class Plant:
     signals: dict[str, int] = field(default_factory=dict)
     priorities: Priorities = field(default_factory=Priorities)
     selected: tuple[tuple[Loop, ...], ...] = ()
+
+    def __getstate__(self) -> dict[str, object]:
+        return {each.name: getattr(self, each.name) for each in fields(self)}
 
     @cached_property
     def states(self) -> frozenset[int]:

@@ -69,7 +69,7 @@ class Elimination:
 
     def solve(self, right: Mapping[int, int], lanes: Lanes = ONE_LANE, free: Vector | None = None) -> Vector:
         """Satisfy the independent rows. Columns with no pivot keep their value in `free`, or zero."""
-        fold, reduced = lanes.fold, []
+        fold, reduced = lanes.fold, list[int]()
         for key, _, _, _, history in self._steps:
             total = right.get(key, 0)
             for step, factor in history:

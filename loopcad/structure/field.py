@@ -9,7 +9,7 @@ from fractions import Fraction
 from random import Random
 
 _BITS, _SHORTFALL = 50, 27
-P = 2**_BITS - _SHORTFALL
+P = (1 << _BITS) - _SHORTFALL
 _LANE_BYTES = 16
 
 Vector = dict[int, int]
@@ -55,7 +55,7 @@ class Lanes:
     def __init__(self, count: int) -> None:
         self.count = count
         ones = int.from_bytes((1).to_bytes(_LANE_BYTES, "little") * count, "little")
-        self._low, self._high = ones * (2**_BITS - 1), ones * (2 ** (8 * _LANE_BYTES - _BITS) - 1)
+        self._low, self._high = ones * ((1 << _BITS) - 1), ones * ((1 << 8 * _LANE_BYTES - _BITS) - 1)
 
     def unit(self, lane: int) -> int:
         return 1 << (8 * _LANE_BYTES * lane)

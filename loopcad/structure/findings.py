@@ -31,7 +31,10 @@ def explain(say: Phrases, cause: Cause) -> tuple[str, str]:
     held = held if cause.holders else ""
     match cause.kind:
         case "no-path" if limit := _limit_under(say, loops[0]):
-            text = f"{limit}, and no override takes over {pvs}. Add one, or pair {pvs} with a valve that does not saturate."
+            text = (
+                f"{limit}, and no override takes over {pvs}. Add one, or pair {pvs} with a valve that does not "
+                "saturate."
+            )
             return limit, text
         case "no-path":
             text = f"No path leads from {mvs} to {pvs}, either directly or through the loops in auto."
@@ -101,12 +104,18 @@ def drift_finding(say: Phrases, drift: Drift) -> Finding:
     names, verb = say.names(drift.states), agreeing(drift.states, "drifts", "drift")
     if drift.dead_end:
         title = f"{components or say.names(own)} accumulates{where}: it has no way out"
-        text = f"It enters by {say.names(drift.flows[:1])} and neither leaves nor reacts, so {names} will rise for ever. Give it an exit, such as a purge."
+        text = (
+            f"It enters by {say.names(drift.flows[:1])} and neither leaves nor reacts, so {names} will rise for "
+            "ever. Give it an exit, such as a purge."
+        )
     elif drift.balances:
         subject = f"The inventory of {components}{where} drifts" if components else f"{names} {verb}"
         if not components and plant.is_drawn and all(plant.variables[each].component for each in own):
             subject = f"The inventory{where} drifts"
-        title = f"{subject}: nothing regulates {agreeing(drift.states, 'it', 'them') if subject.startswith(names) else 'it'}"
+        title = (
+            f"{subject}: nothing regulates "
+            f"{agreeing(drift.states, 'it', 'them') if subject.startswith(names) else 'it'}"
+        )
         crossing = f", which takes in {say.names(drift.flows)}" if drift.flows else ""
         text = (
             f"Nothing closes {say.balance(drift.balances)}{crossing}.{say.setters(drift.flows)} "
@@ -174,7 +183,8 @@ def defect_finding(say: Phrases, defect: Defect) -> Finding:
         ),
         "dependent": (
             f"Dependent equations: {say.places(rows)}",
-            f"{where} are not independent: one follows from the others, so they cannot fix all of {say.names(variables)}.",
+            f"{where} are not independent: one follows from the others, so they cannot fix all of "
+            f"{say.names(variables)}.",
         ),
     }[defect.kind]
     items = say.items(rows, variables)

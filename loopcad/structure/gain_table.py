@@ -103,7 +103,7 @@ def _why_it_differs(analysis: Analysis, paper: PaperMethod) -> str:
         )
     pairs = list(paper.pairs.values())[:_COMPARED_LOOPS]
     measured, valves = [pv for pv, _ in pairs], list(dict.fromkeys(valve for _, valve in pairs))
-    kinds, swept = open_loop_kinds(plant, measured, valves), paper.swept(measured, valves) if pairs else []
+    kinds, swept = open_loop_kinds(plant, measured, valves), paper.swept(measured, valves).tolist() if pairs else []
     invented = [
         f"from {plant.name(valve)} to {plant.name(pv)}"
         for pv, exact_row, paper_row in zip(measured, kinds, swept, strict=True)

@@ -48,7 +48,7 @@ def strong_components(needs: Mapping[int, Iterable[int]]) -> list[list[int]]:
     """Tarjan's components, each after those that it needs. Edges to nodes that are not keys are ignored."""
     done = len(needs) + 1
     lowest = dict.fromkeys(needs, 0)
-    components, open_nodes, visits = [], [], 0
+    components, open_nodes, visits = [], list[int](), 0
     for root in needs:
         if lowest[root]:
             continue

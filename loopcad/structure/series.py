@@ -111,7 +111,8 @@ def stacked(expansions: Iterable[Expansion], highest: int, terms: int) -> Series
 
 
 def _matrix(rows: list[bytes]) -> Digits:
-    return np.frombuffer(b"".join(rows), "<i8").reshape(len(rows), -1, 2)[..., 0] % P
+    lanes: Digits = np.frombuffer(b"".join(rows), "<i8").reshape(len(rows), -1, 2)
+    return lanes[..., 0] % P
 
 
 def _normalised(order: Orders, top: Orders, digits: Digits) -> Series:

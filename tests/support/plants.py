@@ -1,11 +1,21 @@
 """Drawings built through the edit functions, for tests and benchmarks."""
 
+import dataclasses
+import re
 from itertools import pairwise
 
-from loopcad.flowsheet import control, process, properties
+from loopcad.design.assessment import assess
+from loopcad.flowsheet import control, process, properties, removal
 from loopcad.flowsheet.document import Flowsheet
-from loopcad.flowsheet.items import End
+from loopcad.flowsheet.intent import Constraint, Priorities, SelfOptimising
+from loopcad.flowsheet.items import End, Instrument, Note, Signal, Stream, TitleBlock
+from loopcad.layout.arrangement import Arrangement
+from loopcad.layout.frames import unturned
+from loopcad.layout.geometry import minus, nearest_on, point_along
+from loopcad.layout.placement import place_instruments
 from loopcad.library.catalogue import stock_module
+from loopcad.library.chemistry import Chemistry
+from loopcad.plant.gather import gather
 
 
 class Builder:
@@ -30,8 +40,9 @@ class Builder:
         tag, _, port = text.partition(".")
         return next(e for e in process.free_ends(self.sheet, self.id(tag), direction) if port in ("", e.port))
 
-    def stream(self, tag, source, target, valve=None):
+    def stream(self, tag, source, target, valve=None, via=()):
         self.sheet, _ = process.connect(self.sheet, self.end(source, "out"), self.end(target, "in"), tag)
+        self.edit(tag, waypoints=tuple(via))
         return self.instrument("valve", valve, tag) if valve else self
 
     def instrument(self, module, tag, host=None, at=(0, 0), point="", **fields):
@@ -45,21 +56,103 @@ class Builder:
             self.sheet, _ = control.link(self.sheet, self.id(source), self.id(target))
         return self
 
-    def loop(self, tag, quantity, host, mv, at=(0, 0), **fields):
+    def sensor(self, tag, quantity, host, **fields):
+        return self.instrument(f"{quantity}-sensor", tag, host, **fields)
+
+    def loop(self, tag, quantity, host, *outputs, **fields):
+        """A sensor and a controller, linked on through `outputs`."""
         sensor = tag.replace("C", "T", 1) if tag[1:2] == "C" else f"{tag}-T"
-        self.instrument(f"{quantity}-sensor", sensor, host, (70, -20), **fields)
-        return self.instrument("controller", tag, at=at).link(sensor, tag, mv)
+        return self.sensor(sensor, quantity, host, **fields).controller(tag, sensor, *outputs)
+
+    def controller(self, tag, measurement, *outputs):
+        return self.instrument("controller", tag).link(measurement, tag, *outputs)
+
+    def ratio(self, tag, wild, slave):
+        return self.instrument("ratio", tag).link(wild, tag, slave)
+
+    def selector(self, module, tag, fixed, target, fixed_in):
+        """A selector with a fixed value, which it passes in the regions `fixed_in`. Its other input comes next."""
+        self.instrument(module, tag).instrument("fixed-value", fixed).link(fixed, tag, target).set(tag, normal=2)
+        signal = self.sheet.signals_into(self.id(tag))[0]
+        self.sheet = properties.changed(self.sheet, signal.id, regions=tuple(fixed_in))
+        return self
+
+    def handles(self, host, **tags):
+        for point, tag in tags.items():
+            self.instrument("speed" if point in ("speed", "stirrer") else "valve", tag, host, point=point)
+        return self
+
+    def chemistry(self, components, *reactions, energy=None):
+        self.sheet = properties.set_chemistry(self.sheet, Chemistry(tuple(components), reactions, energy))
+        return self
+
+    def values(self, tag, **values):
+        """A double underscore starts the indices: vol__A is vol[A]."""
+        for name, value in values.items():
+            base, *indices = name.split("__")
+            key = f"{base}[{','.join(indices)}]" if indices else base
+            self.sheet = properties.set_parameter(self.sheet, self.id(tag), key, value)
+        return self
+
+    def priorities(self, constraints=(), self_optimising=(), **others):
+        """Constraints are (tag, order) or (tag, order, limit, value), and the others (tag, last region)."""
+        fields = ("order", "limit", "value")
+        limits = (Constraint(item=self.id(tag), **dict(zip(fields, rest, strict=False))) for tag, *rest in constraints)
+        held = (SelfOptimising(item=self.id(tag), through=last) for tag, last in self_optimising)
+        return self.change(priorities=Priorities(constraints=tuple(limits), self_optimising=tuple(held), **others))
+
+    def change(self, **fields):
+        self.sheet = dataclasses.replace(self.sheet, **fields)
+        return self
+
+    def edit(self, tag, **fields):
+        self.sheet = properties.changed(self.sheet, self.id(tag), **fields)
+        return self
+
+    def remove(self, *tags):
+        self.sheet = removal.delete(self.sheet, [self.id(tag) for tag in tags])
+        return self
+
+    def repair(self, controller, target):
+        signal = self.sheet.signals_from(self.id(controller))[0]
+        self.sheet = control.relink(self.sheet, signal.id, signal.source, self.id(target))
+        return self
+
+    def finish(self, title, note="", note_at=(0, 0), width=340, places=""):
+        """Place the instruments: those in `places`, as in "LT1 40 80, LC1 90 80", and the rest automatically."""
+        places = {tag: (int(x), int(y)) for tag, x, y in re.findall(r"(\w+) (-?\d+) (-?\d+)", places)}
+        for tag, point in places.items():
+            self._move(tag, point)
+        fixed = set(map(self.id, places))
+        self.sheet = place_instruments(self.sheet, [e.id for e in self.sheet.all(Instrument) if e.id not in fixed])
+        if note:
+            self.sheet, note_id = self.sheet.new_id()
+            self.sheet = self.sheet.put(Note(id=note_id, text=note, at=note_at, width=width))
+        return self.change(title_block=TitleBlock(title=title))
+
+    def _move(self, tag, point):
+        instrument = self.sheet.tagged(tag)
+        host = self.sheet.items.get(instrument.host)
+        if isinstance(host, Stream):
+            path = Arrangement(self.sheet.drop(each.id for each in self.sheet.all(Signal))).lines[host.id].path
+            along = nearest_on(path, point)[2]
+            self.edit(tag, along=along, at=minus(point, point_along(path, along, 10)[0]))
+        else:
+            self.edit(tag, at=unturned(host, minus(point, host.at)) if host else point)
+
+    def analysis(self, **options):
+        return assess(gather(self.sheet), **options)
 
 
 def two_tanks(first=None, second=None):
     """The plant of Kojima et al., with L1 on the valve `first` and L2 on `second`."""
     plant = Builder()
-    plant.unit("feed", "FD1", (0, 60)).unit("feed", "FD2", (0, 0)).unit("tank", "TK1", (220, 160))
-    plant.unit("tank", "TK2", (480, 300)).unit("product", "PR1", (740, 330))
+    plant.unit("feed", "FD1", (0, 70)).unit("feed", "FD2", (0, 0)).unit("tank", "TK1", (220, 160))
+    plant.unit("tank", "TK2", (480, 300)).unit("product", "PR1", (760, 330))
     plant.stream("F1", "FD1", "TK1", "V1").stream("F2", "FD2", "TK1", "V2")
     plant.stream("F3", "TK1", "TK2", "V3").stream("F4", "TK2", "PR1", "V4")
     if first:
-        plant.loop("LC1", "level", "TK1", first, (360, 100))
+        plant.loop("LC1", "level", "TK1", first)
     if second:
-        plant.loop("LC2", "level", "TK2", second, (620, 240))
+        plant.loop("LC2", "level", "TK2", second)
     return plant

@@ -1,0 +1,262 @@
+"""Where everything on a drawing goes: symbols, routes, hops, leaders and labels.
+
+Each stage (equipment, streams, instruments, signals, labels) looks only at earlier stages, and at earlier items of
+its own, within a window. An update redoes just the items whose window has changed, so it gives the same picture as a
+fresh start.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from heapq import heappop, heappush
+
+from msgspec import Struct
+
+from loopcad.flowsheet.document import Flowsheet, id_order
+from loopcad.flowsheet.items import GRID, Area, Instrument, Note, Part, Point, Signal, Stream, Unit
+from loopcad.layout import labels
+from loopcad.layout.frames import bodies_of, box_of, nozzle_at
+from loopcad.layout.geometry import (
+    Path,
+    Rect,
+    distance,
+    plus,
+    point_along,
+    segments,
+    spanning,
+    union,
+)
+from loopcad.layout.routing import Terminal, crossings, route, terminal, terminals_around, through
+from loopcad.layout.seats import STEM, Seat, seat_of
+from loopcad.layout.spatial import SpatialIndex
+from loopcad.layout.text import note_height, text_width
+
+_WINDOW_MARGIN = 40
+
+
+class Line(Struct, frozen=True):
+    path: Path
+    hops: tuple[Point, ...]
+
+
+class Arrangement:
+    """`extents` covers all that is painted for each item."""
+
+    def __init__(self, sheet: Flowsheet | None = None) -> None:
+        self.sheet = Flowsheet()
+        self.boxes: dict[str, Rect] = {}
+        self.seats: dict[str, Seat] = {}
+        self.lines: dict[str, Line] = {}
+        self.units, self.bodies, self.streams, self.instruments, self.signals, self.labels, self.extents = (
+            SpatialIndex() for _ in range(7)
+        )
+        self._stream_windows, self._signal_windows, self._label_windows = (SpatialIndex() for _ in range(3))
+        self._moved: set[str] = set()
+        self._ranks: dict[str, tuple[float, int, str]] = {}
+        if sheet:
+            self.update(sheet)
+
+    @property
+    def bounds(self) -> Rect:
+        everything = [rect for rects in self.extents.rects.values() for rect in rects]
+        return union(everything) if everything else Rect(0, 0, 0, 0)
+
+    def update(self, sheet: Flowsheet) -> list[Rect]:
+        """Follow the drawing to a new state. Returns the areas that must be painted again."""
+        old, self.sheet = self.sheet, sheet
+        restyled = {name for name, module in sheet.modules.items() if old.modules.get(name, module) != module}
+        edited = {key for key, item in sheet.items.items() if old.items.get(key) is not item}
+        edited.update(old.items.keys() - sheet.items.keys())
+        edited.update(part.id for part in (sheet.all(Part) if restyled else ()) if part.module in restyled)
+        self._moved = set(edited)
+
+        def of(*kinds: type) -> set[str]:
+            return {
+                key
+                for key in edited
+                if isinstance(sheet.items.get(key), kinds) or isinstance(old.items.get(key), kinds)
+            }
+
+        dirty = [rect for key in of(Unit, Note, Area) for rect in self._place_box(key)]
+        streams = of(Stream).union(stream.id for key in of(Unit) for stream in sheet.streams_of(key))
+        dirty += self._in_order(streams, dirty, self._stream_windows, self._route_stream)
+        seated = of(Instrument).union(each.id for key in self._moved for each in sheet.hosted_by(key))
+        # A valve turns its dome towards what moves it.
+        seated.update(
+            each.target
+            for key in of(Instrument)
+            for each in sheet.signals_from(key)
+            if sheet.kind_of(each.target) == "actuator"
+        )
+        links = (state.items.get(key) for key in of(Signal) for state in (old, sheet))
+        seated.update(each.target for each in links if isinstance(each, Signal))
+        dirty += [rect for key in seated for rect in self._seat(key)]
+        linked = (each.id for key in seated for each in (*sheet.signals_into(key), *sheet.signals_from(key)))
+        dirty += self._in_order(of(Signal).union(linked), dirty, self._signal_windows, self._route_signal)
+        self._in_order(set(self._moved), dirty, self._label_windows, self._place_label)
+        repaint = [rect for key in self._moved for rect in self.extents.rects.get(key, ())]
+        for key in self._moved:
+            self.extents.put(key, extent := self._extent(key))
+            repaint += extent
+        return repaint
+
+    def anchor_of(self, item_id: str) -> Point:
+        """The point that a moved label is measured from."""
+        return point_along(self.lines[item_id].path, 0.5)[0] if item_id in self.lines else self.boxes[item_id].centre
+
+    def is_free(self, area: Rect) -> bool:
+        layers = self.bodies, self.streams, self.instruments, self.signals, self.labels
+        return not any(layer.meeting(area) for layer in layers)
+
+    def _in_order(
+        self, keys: set[str], dirty: list[Rect], windows: SpatialIndex, redo: Callable[[str], list[Rect]]
+    ) -> list[Rect]:
+        keys |= windows.meeting_any(dirty)
+        queue, changed = sorted(map(self._rank, keys)), []
+        is_everything = keys >= windows.rects.keys()
+        while queue:
+            rank = heappop(queue)
+            changed += (rects := redo(rank[-1]))
+            for other in () if is_everything else windows.meeting_any(rects) - keys:
+                if self._rank(other) > rank:
+                    keys.add(other)
+                    heappush(queue, self._rank(other))
+        return changed
+
+    def _rank(self, key: str) -> tuple[float, int, str]:
+        """Signals into valves choose first, as they have one way in, and then the short ones."""
+        item = self.sheet.items.get(key)
+        if not isinstance(item, Signal):
+            return -1, *id_order(key)
+        span = distance(self.seats[item.source].centre, self.seats[item.target].centre)
+        return 0 if self.sheet.kind_of(item.target) == "actuator" else span, *id_order(key)
+
+    def _place_box(self, key: str) -> list[Rect]:
+        item = self.sheet.items.get(key)
+        self.boxes.pop(key, None)
+        if isinstance(item, Unit):
+            self.boxes[key] = box_of(self.sheet, item)
+            return self.units.put(key, [self.boxes[key]]) + self.bodies.put(key, bodies_of(self.sheet, item))
+        if isinstance(item, Note | Area):
+            size = item.size if isinstance(item, Area) else (item.width, note_height(item.text, item.width))
+            self.boxes[key] = spanning((item.at, plus(item.at, size)))
+        return self.units.put(key, []) + self.bodies.put(key, [self.boxes[key]] if isinstance(item, Note) else [])
+
+    def _route_stream(self, key: str) -> list[Rect]:
+        stream = self.sheet.items.get(key)
+        if not isinstance(stream, Stream):
+            return self._drop_line(key, self.streams, self._stream_windows)
+        start, end = (
+            terminal(*nozzle_at(self.sheet, each), self.boxes[each.unit]) for each in (stream.source, stream.target)
+        )
+        line, window = self._line(stream, [start], [end], (self.units,), (self.streams,))
+        self._stream_windows.put(key, [window])
+        return self._keep_line(key, line, self.streams.put(key, segments(line.path)))
+
+    def _route_signal(self, key: str) -> list[Rect]:
+        signal = self.sheet.items.get(key)
+        if not isinstance(signal, Signal):
+            return self._drop_line(key, self.signals, self._signal_windows)
+        starts, ends = self._signal_terminals(signal.source), self._signal_terminals(signal.target)
+        line, window = self._line(signal, starts, ends, (self.bodies, self.instruments), (self.streams, self.signals))
+        self._signal_windows.put(key, [window])
+        changed = [*self.signals.put(key, []), *self.signals.put(key, segments(line.path))]
+        rank_before, self._ranks[key] = self._ranks.get(key), self._rank(key)
+        return self._keep_line(key, line, changed * (rank_before != self._ranks[key] or self.lines.get(key) != line))
+
+    def _signal_terminals(self, key: str) -> list[Terminal]:
+        seat, (width, height) = self.seats[key], self.sheet.module_of(key).definition.size
+        if self.sheet.kind_of(key) != "actuator" or height <= width:
+            return terminals_around(seat.box)
+        stem = STEM[seat.angle]
+        return [terminal(plus(seat.centre, stem, height / 2 - 1), stem, seat.box)]
+
+    def _line(
+        self,
+        link: Stream | Signal,
+        starts: list[Terminal],
+        ends: list[Terminal],
+        solid: Iterable[SpatialIndex],
+        drawn: tuple[SpatialIndex, ...],
+    ) -> tuple[Line, Rect]:
+        def within(area: Rect) -> list[Rect]:
+            return [
+                rect for layer in solid for key in layer.meeting(area) for rect in layer.rects[key] if rect.meets(area)
+            ]
+
+        def obstacles(area: Rect) -> list[Rect]:
+            return [rect for rect in within(area) if rect.width * rect.height]
+
+        window = spanning((*(each.clear for each in (*starts, *ends)), *link.waypoints)).grown(_WINDOW_MARGIN)
+        window = union((window, *(each.grown(2 * GRID) for each in obstacles(window))))
+        rank, lines = self._rank(link.id), [rect for rect in within(window) if not rect.width * rect.height]
+        for layer in drawn:
+            earlier = (key for key in layer.meeting(window) if layer is not drawn[-1] or self._rank(key) < rank)
+            lines += [rect for key in earlier for rect in layer.rects[key] if rect.meets(window)]
+        path = (
+            through(starts, ends, link.waypoints)
+            if link.waypoints
+            else route(starts, ends, window, obstacles(window), lines)
+        )
+        return Line(path, crossings(path, lines)), window
+
+    def _keep_line(self, key: str, line: Line, changed: list[Rect]) -> list[Rect]:
+        if self.lines.get(key) != line:
+            self.lines[key] = line
+            self._moved.add(key)
+        return changed
+
+    def _drop_line(self, key: str, layer: SpatialIndex, windows: SpatialIndex) -> list[Rect]:
+        if not isinstance(self.sheet.items.get(key), Stream | Signal):
+            self.lines.pop(key, None)
+        windows.put(key, [])
+        return layer.put(key, [])
+
+    def _seat(self, key: str) -> list[Rect]:
+        instrument = self.sheet.items.get(key)
+        self._moved.add(key)
+        if not isinstance(instrument, Instrument):
+            self.seats.pop(key, None)
+            if not isinstance(instrument, Unit | Note | Area):
+                self.boxes.pop(key, None)
+            return self.instruments.put(key, [])
+        carrier = self.lines.get(instrument.host or "")
+        seat = self.seats[key] = seat_of(self.sheet, instrument, carrier.path if carrier else ())
+        self.boxes[key] = seat.box
+        return self.instruments.put(
+            key, [seat.box, *(each for each in segments(seat.leader) if each.width + each.height)]
+        )
+
+    def _place_label(self, key: str) -> list[Rect]:
+        part = self.sheet.items.get(key)
+        places = self._label_places(part) if isinstance(part, Part) else []
+        self._label_windows.put(key, [union(places)] if len(places) > 1 else [])
+
+        def clashes(place: Rect) -> int:
+            solid = len(self.bodies.meeting(place)) + len(self.instruments.meeting(place))
+            earlier = sum(id_order(other) < id_order(key) for other in self.labels.meeting(place))
+            return 3 * (solid + earlier) + 2 * len(self.streams.meeting(place)) + len(self.signals.meeting(place))
+
+        if len(places) > 1:
+            places = [next((place for place in places if not clashes(place)), None) or min(places, key=clashes)]
+        if changed := self.labels.put(key, places):
+            self._moved.add(key)
+        return changed
+
+    def _label_places(self, part: Part) -> list[Rect]:
+        module = self.sheet.modules[part.module]
+        if module.kind in ("sensor", "controller"):
+            return []
+        if part.label is not None:
+            return [labels.label_box(part.tag, plus(self.anchor_of(part.id), part.label))]
+        if isinstance(part, Stream):
+            return list(labels.along(part.tag, self.lines[part.id].path))
+        box = self.bodies.rects.get(part.id, (self.boxes[part.id],))[0]
+        if module.definition.boundary and text_width(part.tag) < box.width - 10:
+            return [labels.label_box(part.tag, box.centre)]
+        return list(labels.beside(part.tag, box))
+
+    def _extent(self, key: str) -> list[Rect]:
+        rects = segments(self.lines[key].path) if key in self.lines else [self.boxes[key]] if key in self.boxes else []
+        leader = segments(self.seats[key].leader) if key in self.seats else ()
+        return [each.grown(GRID + 4) for each in (*rects, *leader, *self.labels.rects.get(key, ()))]

@@ -1,0 +1,45 @@
+"""Where the parts of a unit's symbol fall on the drawing, once it is flipped and turned."""
+
+from loopcad.flowsheet.document import Flowsheet
+from loopcad.flowsheet.items import End, Point, Unit
+from loopcad.layout.geometry import Rect, around, minus, plus, spanning
+
+_OUTWARD = {"left": (-1, 0), "right": (1, 0), "top": (0, -1), "bottom": (0, 1)}
+
+
+def turned(unit: Unit, offset: Point) -> Point:
+    x, y = (-offset[0] if unit.flipped else offset[0]), offset[1]
+    return {0: (x, y), 90: (-y, x), 180: (-x, -y), 270: (y, -x)}[unit.rotation]
+
+
+def unturned(unit: Unit, offset: Point) -> Point:
+    x, y = offset
+    x, y = {0: (x, y), 90: (y, -x), 180: (-x, -y), 270: (-y, x)}[unit.rotation]
+    return -x if unit.flipped else x, y
+
+
+def from_centre(sheet: Flowsheet, unit: Unit, in_symbol: Point) -> Point:
+    width, height = sheet.modules[unit.module].definition.size
+    return minus(in_symbol, (width / 2, height / 2))
+
+
+def on_drawing(sheet: Flowsheet, unit: Unit, in_symbol: Point) -> Point:
+    return plus(unit.at, turned(unit, from_centre(sheet, unit, in_symbol)))
+
+
+def box_of(sheet: Flowsheet, unit: Unit) -> Rect:
+    width, height = sheet.modules[unit.module].definition.size
+    return around(unit.at, *((height, width) if unit.rotation % 180 else (width, height)))
+
+
+def bodies_of(sheet: Flowsheet, unit: Unit) -> list[Rect]:
+    """The solid parts: a column's shell and drum, but not the space between them. One with no width is a line."""
+    corners = ((each[:2], each[2:]) for each in sheet.modules[unit.module].definition.bodies)
+    return [spanning(on_drawing(sheet, unit, corner) for corner in pair) for pair in corners] or [box_of(sheet, unit)]
+
+
+def nozzle_at(sheet: Flowsheet, end: End) -> tuple[Point, Point]:
+    """Its place, and the direction away from its unit."""
+    unit = sheet.get(end.unit, Unit)
+    port = sheet.modules[unit.module].definition.ports[end.port]
+    return on_drawing(sheet, unit, port.at[end.nozzle]), turned(unit, _OUTWARD[port.side])

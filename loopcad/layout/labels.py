@@ -1,0 +1,35 @@
+"""Where a tag may go, best place first."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+from loopcad.flowsheet.items import Point
+from loopcad.layout.geometry import Path, Rect, around, distance, heading, plus
+from loopcad.layout.text import LABEL_SIZE, text_width
+
+_HEIGHT = LABEL_SIZE + 2
+
+
+def label_box(tag: str, centre: Point) -> Rect:
+    return around(centre, text_width(tag), _HEIGHT)
+
+
+def beside(tag: str, box: Rect) -> Iterator[Rect]:
+    (x, y), reach = box.centre, text_width(tag) / 2 + 4
+    below, above = box.bottom + 9, box.top - 9
+    places = [(x, below), (x, above), (box.right + reach, y), (box.left - reach, y)]
+    places += [(x + side * (reach + 4), level) for level in (below, above) for side in (1, -1)]
+    places += [
+        (edge, level) for level in (box.top + 6, box.bottom - 6) for edge in (box.right + reach, box.left - reach)
+    ]
+    return (label_box(tag, place) for place in places)
+
+
+def along(tag: str, path: Path) -> Iterator[Rect]:
+    width = text_width(tag)
+    for start, end in sorted(pairwise(path), key=lambda pair: -distance(*pair) * (1 + (pair[0][1] == pair[1][1])))[:3]:
+        size, way = distance(start, end), heading(start, end)
+        half = width / 2 if way[0] else _HEIGHT / 2
+        for reach in (min(half + 8, size / 2), size / 2, size / 4, 3 * size / 4, max(size - half - 14, size / 2)):
+            for side in (-1, 1):
+                yield label_box(tag, plus(plus(start, way, reach), (0, 9) if way[0] else (-width / 2 - 5, 0), side))

@@ -1,0 +1,28 @@
+"""The one way that numbers are read from people and written for them, whatever the locale."""
+
+import math
+import re
+
+from loopcad.errors import LoopCADError
+
+_NUMBER = re.compile(r"[-+]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][-+]?[0-9]+)?")
+_LOOK_ALIKES = str.maketrans({"−": "-", "–": "-", "\u00a0": "", "\u202f": "", " ": ""})
+
+
+def number_in(text: str) -> float | None:
+    """A point and a comma both mark the decimals. There are no separators of thousands."""
+    plain = text.strip().translate(_LOOK_ALIKES)
+    value = float(plain.replace(",", ".")) if _NUMBER.fullmatch(plain) else math.nan
+    return value if math.isfinite(value) else None
+
+
+def parse_number(text: str) -> float:
+    if (value := number_in(text)) is None:
+        raise LoopCADError(f"'{text.strip()[:40]}' is not a number. Write it like 1500, 1.5 or 2e-3.")
+    return value
+
+
+def format_number(value: float, digits: int = 4) -> str:
+    if math.isnan(value):
+        return "–"
+    return f"{value:.0f}" if 10 ** (digits - 1) <= abs(value) < 1e7 else f"{value + 0.0:.{digits}g}"

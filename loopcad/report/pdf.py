@@ -1,0 +1,127 @@
+"""The report, on a PDF or a printer."""
+
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QBuffer, QIODevice, QMarginsF, QRectF, QSizeF, Qt
+from PySide6.QtGui import (
+    QAbstractTextDocumentLayout,
+    QColor,
+    QPagedPaintDevice,
+    QPageLayout,
+    QPageSize,
+    QPainter,
+    QPalette,
+    QPdfWriter,
+    QTextDocument,
+)
+
+from loopcad.design.inventory import inventory_of
+from loopcad.drawing.application import ensure_application
+from loopcad.drawing.glyphs import glyph_warning
+from loopcad.drawing.looks import looks_of
+from loopcad.drawing.symbols import drawing_font
+from loopcad.drawing.theme import LIGHT
+from loopcad.errors import LoopCADError
+from loopcad.files import write_atomically
+from loopcad.flowsheet.document import Flowsheet
+from loopcad.layout.arrangement import Arrangement
+from loopcad.report import content
+from loopcad.report.markup import plain, section_html
+from loopcad.report.sheets import DrawingPages, Page
+from loopcad.structure.gain_table import whole_gain_table
+from loopcad.structure.results import Analysis
+from loopcad.version import VERSION
+
+PAGE_SIZES = {"A4": QPageSize.PageSizeId.A4, "A3": QPageSize.PageSizeId.A3, "Letter": QPageSize.PageSizeId.Letter}
+MAX_GAIN_LOOPS, _GAIN_COLUMNS = 40, 7
+_MARGIN, _PIXELS_PER_INCH = 36, 96
+
+
+def write_report(sheet: Flowsheet | None, analysis: Analysis, path: Path, page_size: str = "A4") -> list[str]:
+    """Returns warnings. The file is written whole or not at all."""
+    size = next((each for name, each in PAGE_SIZES.items() if name.casefold() == page_size.casefold()), None)
+    if size is None:
+        raise LoopCADError(f"The page size must be A4, A3 or Letter, not '{page_size}'.")
+    ensure_application()
+    buffer = QBuffer()
+    buffer.open(QIODevice.OpenModeFlag.WriteOnly)
+    writer = QPdfWriter(buffer)
+    writer.setPageLayout(QPageLayout(QPageSize(size), QPageLayout.Orientation.Landscape, QMarginsF()))
+    writer.setResolution(600)
+    writer.setTitle(analysis.plant.title)
+    writer.setCreator(f"LoopCAD {VERSION}")
+    sections = report_sections(sheet, analysis)
+    paint_pages(writer, sheet, analysis, sections)
+    write_atomically(path, bytes(buffer.data().data()))
+    texts = [
+        analysis.plant.title,
+        *(variable.name for variable in analysis.plant.variables),
+        *(loop.tag for loop in analysis.loops),
+    ]
+    return [warning] if (warning := glyph_warning(sheet, texts)) else []
+
+
+def report_sections(sheet: Flowsheet | None, analysis: Analysis) -> list[content.Section]:
+    gains = whole_gain_table(analysis.plant, MAX_GAIN_LOOPS)
+    starts = range(0, len(gains.mvs), _GAIN_COLUMNS)
+    return [
+        content.verdict_section(analysis),
+        content.loop_section(analysis),
+        content.findings_section(analysis, sheet),
+        content.inventory_section(inventory_of(analysis, sheet)),
+        *(content.gain_section(gains, range(start, min(start + _GAIN_COLUMNS, len(gains.mvs)))) for start in starts),
+        content.equation_section(analysis.plant),
+    ]
+
+
+def paint_pages(
+    device: QPagedPaintDevice, sheet: Flowsheet | None, analysis: Analysis, sections: Sequence[content.Section] = ()
+) -> None:
+    scale = device.logicalDpiX() / _PIXELS_PER_INCH
+    frame = QRectF(0, 0, device.width() / scale, device.height() / scale).adjusted(_MARGIN, _MARGIN, -_MARGIN, -_MARGIN)
+    title = analysis.plant.title or "Untitled"
+    pages = DrawingPages(Arrangement(sheet), looks_of(sheet, analysis), analysis, title, frame).pages if sheet else []
+    if sections:
+        text = QTextDocument()
+        text.setDefaultFont(drawing_font(11))
+        text.setUseDesignMetrics(True)
+        text.setDocumentMargin(1)
+        text.setDefaultStyleSheet(
+            "h1 { font-size: 20px } h2 { font-size: 15px; margin-top: 16px; margin-bottom: 4px } p { margin: 3px 0 }"
+        )
+        text.setHtml(f"<h1>{plain(title)}</h1>" + "".join(section_html(each, LIGHT) for each in sections))
+        text.setPageSize(QSizeF(frame.width(), frame.height() - 20))
+        pages += [partial(_text_page, text, frame, title, number) for number in range(text.pageCount())]
+    _paint(device, scale, pages)
+
+
+def _paint(device: QPagedPaintDevice, scale: float, pages: Sequence[Page]) -> None:
+    painter = QPainter()
+    if not painter.begin(device):
+        raise LoopCADError("The printer or the file cannot be written to.")
+    try:
+        painter.scale(scale, scale)
+        for number, page in enumerate(pages, 1):
+            if number > 1:
+                device.newPage()
+            page(painter, f"{number} of {len(pages)}")
+    finally:
+        painter.end()
+
+
+def _text_page(text: QTextDocument, frame: QRectF, title: str, index: int, painter: QPainter, number: str) -> None:
+    height = text.pageSize().height()
+    context = QAbstractTextDocumentLayout.PaintContext()
+    context.clip = QRectF(0, index * height, frame.width(), height)
+    context.palette.setColor(QPalette.ColorRole.Text, QColor(LIGHT.ink))
+    painter.save()
+    painter.translate(frame.left(), frame.top() - index * height)
+    painter.setClipRect(context.clip)
+    text.documentLayout().draw(painter, context)
+    painter.restore()
+    painter.setFont(drawing_font(9))
+    painter.setPen(QColor(LIGHT.faint))
+    painter.drawText(frame, Qt.AlignmentFlag.AlignBottom | Qt.TextFlag.TextSingleLine, title[:120])
+    painter.drawText(frame, Qt.AlignmentFlag.AlignBottom | Qt.AlignmentFlag.AlignRight, f"Page {number}")

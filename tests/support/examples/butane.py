@@ -1,0 +1,78 @@
+from tests.support.plants import Builder
+
+COMPONENTS = ("C3", "iC4", "nC4", "iC5")
+
+
+def process():
+    plant = Builder().chemistry(COMPONENTS, "nC4 <-> iC4").unit("feed", "C4", (0, 500), contains=COMPONENTS)
+    plant.unit(
+        "column",
+        "COL1",
+        (400, 500),
+        stages=16,
+        feed_stage=7,
+        upper_stage=10,
+        to_top=COMPONENTS[:3],
+        to_bottom=COMPONENTS[1:],
+    )
+    plant.unit("column", "COL2", (1180, 620), stages=10, feed_stage=6, to_top=COMPONENTS[1:], to_bottom=COMPONENTS[2:])
+    plant.unit("product", "iC4", (820, 430)).unit("product", "iC5", (1540, 860))
+    plant.unit("exchanger", "FEHE", (1400, 100)).edit("FEHE", flipped=True).unit(
+        "furnace", "Fur", (1240, 100), vaporises=True
+    ).edit("Fur", flipped=True)
+    plant.unit("tubular-reactor", "Rxr", (1020, 100)).edit("Rxr", flipped=True)
+    plant.unit("condenser", "Cnd", (620, 240), sets="temperature").edit("Cnd", flipped=True)
+    plant.stream("FC4", "C4", "COL1.feed", "VC4").stream("D1", "COL1.distillate", "iC4", "VD1")
+    plant.stream("B1", "COL1.bottom", "COL2.feed", "VB1", via=[(330, 760), (940, 760), (940, 620)])
+    plant.stream("B2", "COL2.bottom", "iC5", "VB2").stream(
+        "D2", "COL2.distillate", "FEHE.tube_in", "VD2", via=[(1520, 550), (1520, 100)]
+    )
+    plant.stream("FWarm", "FEHE.tube_out", "Fur").stream("FHot", "Fur", "Rxr").stream(
+        "FRxr", "Rxr", "FEHE.shell_in", via=[(920, 100), (920, 0), (1400, 0)]
+    )
+    plant.stream("FCool", "FEHE.shell_out", "Cnd").stream(
+        "FRcy", "Cnd", "COL1.upper", "VRcy", via=[(200, 240), (200, 450)]
+    )
+    plant.handles("COL1", reflux="VL1", steam="QReb1", coolant="QCnd1").handles(
+        "COL2", reflux="VL2", steam="QReb2", coolant="QCnd2"
+    )
+    plant.handles("Fur", fuel="Qfur").handles("Cnd", coolant="QCnd")
+    plant.sensor("FT1", "flow", "COL1", point="boil_up").sensor("FT2", "flow", "COL2", point="boil_up")
+    plant.sensor("TT3", "temperature", "FHot").sensor("TT4", "temperature", "FRcy").sensor("PT3", "pressure", "Rxr")
+    plant.sensor("AT1", "composition", "D1", component="nC4").sensor("AT2", "composition", "B2", component="nC4")
+    plant.sensor("TT1A", "temperature", "COL1", stage=4).sensor("TT1B", "temperature", "COL1", stage=9)
+    plant.instrument("difference", "dT1").link("TT1A", "dT1").link("TT1B", "dT1")
+    plant.sensor("FT5", "flow", "B1").instrument("quotient", "V2_B1").link("FT2", "V2_B1").link("FT5", "V2_B1")
+    constraints = [("Qfur", 1), ("FT1", 2), ("FT2", 3), ("TT3", 0), ("TT4", 0), ("PT3", 0), ("AT1", 0), ("AT2", 0)]
+    return plant.priorities(constraints, [("V2_B1", 1), ("dT1", 0)])
+
+
+def published():
+    plant = process().controller("FC1", "FT1", "QReb1").controller("FC2", "FT2", "QReb2")
+    plant.controller("TC3", "TT3", "VD2").controller("TC4", "TT4", "QCnd").controller("PC3", "PT3", "VRcy")
+    plant.sensor("FT3", "flow", "COL1", point="reflux_flow").loop("FC4D", "flow", "D1", "VD1").ratio(
+        "FY4", "FT3", "FC4D"
+    )
+    plant.controller("AC1", "AT1", "FY4").loop("TC2", "temperature", "COL2", "VB1", stage=3).controller(
+        "AC2", "AT2", "TC2"
+    )
+    plant.loop("PC1", "pressure", "COL1", "QCnd1").loop("PC2", "pressure", "COL2", "QCnd2")
+    plant.loop("LC1", "level", "COL1", "VL1", point="drum").loop("LC2", "level", "COL2", "VL2", point="drum")
+    plant.loop("LC3", "level", "COL1", "VC4", point="sump").loop("LC4", "level", "COL2", "VB2", point="sump")
+    plant.selector("low-selector", "LS1", "V1max", "FC1", (2, 3)).controller("TDC1", "dT1", "LS1")
+    plant.selector("low-selector", "LS2", "V2max", "FC2", (3,)).controller("FFC2", "V2_B1", "LS2")
+    note = (
+        "Jagtap, Kaistha and Skogestad, case II: butane isomerization. The throughput is set by the furnace duty, "
+        "then by the temperature difference in column 1, then by V2/B1, as each reaches its limit. The numbers are "
+        "ours."
+    )
+    places = """
+        VC4 110 500, VD1 660 430, VB1 940 690, VB2 1400 860, VD2 1520 330, VRcy 320 240
+        PT1 330 290, PC1 490 290, LT1 540 400, LC1 390 380, FT3 430 490, FY4 560 490, FT4D 720 470, FC4D 660 490
+        AT1 770 470, AC1 560 550, TT1A 260 590, TT1B 260 540, dT1 200 590, TDC1 200 720, LS1 560 610, V1max 620 610
+        FT1 410 550, FC1 470 550, LT3 260 640, LC3 110 640, PT2 1110 410, PC2 1270 410, LT2 1320 520, LC2 1170 500
+        FT2 1190 670, FC2 1250 670, V2_B1 1190 610, FT5 1000 580, FFC2 1330 610, LS2 1330 670, V2max 1390 670
+        TT2 1040 690, TC2 990 690, LT4 1040 750, LC4 1400 810, AT2 1300 900, AC2 990 900
+        TT3 1150 140, TC3 1150 330, PT3 1020 160, PC3 320 160, TT4 520 200, TC4 570 200
+    """
+    return plant.finish("Butane isomerization", note, (-30, 830), 620, places)

@@ -1,0 +1,98 @@
+from tests.support.plants import Builder
+
+COMPONENTS = ("C2", "Bz", "EB", "DEB")
+REACTIONS = ("C2 + Bz -> EB", "C2 + EB -> DEB", "DEB + Bz -> 2 EB")
+
+
+def process():
+    plant = Builder().chemistry(COMPONENTS, *REACTIONS)
+    plant.unit("feed", "Ethylene", (0, 420), contains=("C2",)).unit("feed", "Benzene", (0, 220), contains=("Bz",))
+    plant.unit("mixer", "MX1", (200, 220)).unit("cstr", "Rxr1", (400, 440), heat="cooled").unit(
+        "cstr", "Rxr2", (680, 640)
+    )
+    plant.unit("column", "COL1", (1120, 480), stages=10, feed_stage=6, to_top=COMPONENTS[:3], to_bottom=COMPONENTS[1:])
+    plant.unit("column", "COL2", (1740, 560), stages=12, feed_stage=5, to_top=COMPONENTS[1:], to_bottom=COMPONENTS[2:])
+    plant.unit("product", "EB", (2160, 490))
+    plant.stream("FC2", "Ethylene", "Rxr1.inlet", "VC2").stream("FBz", "Benzene", "MX1.inlet", "VBz").stream(
+        "FTot", "MX1", "Rxr1.top"
+    )
+    plant.stream("FRxr2", "Rxr1", "Rxr2.top", "VRxr2")
+    plant.stream("FCol1", "Rxr2", "COL1.feed", "VCol1", via=[(680, 730), (880, 730), (880, 480)])
+    plant.stream("D1", "COL1.distillate", "MX1.top", "VD1", via=[(1380, 410), (1380, 100), (200, 100)])
+    plant.stream("B1", "COL1.bottom", "COL2.feed", "VB1", via=[(1050, 740), (1520, 740), (1520, 560)])
+    plant.stream("D2", "COL2.distillate", "EB", "VD2")
+    plant.stream("B2", "COL2.bottom", "Rxr2.inlet", "VB2", via=[(1670, 880), (560, 880), (560, 620)])
+    plant.handles("COL1", reflux="VL1", steam="QReb1", coolant="QCnd1").handles(
+        "COL2", reflux="VL2", steam="QReb2", coolant="QCnd2"
+    )
+    plant.handles("Rxr1", coolant="QRxr1").sensor("TT1", "temperature", "Rxr1", point="temperature")
+    plant.sensor("LT1", "level", "Rxr1").sensor("LT2", "level", "Rxr2").sensor("FT7", "flow", "B2")
+    plant.sensor("FT1", "flow", "COL1", point="boil_up").sensor("FT2", "flow", "COL2", point="boil_up")
+    plant.sensor("FT5", "flow", "COL1", point="reflux_flow").sensor("FT8", "flow", "FCol1")
+    plant.instrument("quotient", "L1_F").link("FT5", "L1_F").link("FT8", "L1_F").sensor(
+        "TT3", "temperature", "COL2", stage=3
+    )
+    return plant.sensor("AT1", "composition", "D2", component="Bz").sensor("AT2", "composition", "D2", component="DEB")
+
+
+def with_priorities(plant, self_optimising=(("FT7", 3), ("TT3", 1), ("L1_F", 0))):
+    constraints = [("TT1", 0), ("FT1", 3), ("FT2", 2), ("FT5", 1), ("AT1", 0), ("AT2", 0), ("LT2", 0), ("LT1", 0)]
+    return plant.priorities(constraints, self_optimising)
+
+
+def common_loops():
+    plant = (
+        process().controller("TC1", "TT1", "QRxr1").controller("FC1", "FT1", "QReb1").controller("FC2V", "FT2", "QReb2")
+    )
+    plant.controller("FC5", "FT5", "VL1").loop("FC3", "flow", "FTot", "VBz").controller("LC1", "LT1", "FC3")
+    plant.loop("FC4", "flow", "FC2", "VC2").ratio("FY4", "FT3", "FC4")
+    plant.loop("FC6", "flow", "COL2", "VL2", point="reflux_flow").sensor("FT9", "flow", "B1").ratio("FY6", "FT9", "FC6")
+    plant.controller("AC2", "AT2", "FY6").loop("PC1", "pressure", "COL1", "QCnd1").loop(
+        "PC2", "pressure", "COL2", "QCnd2"
+    )
+    plant.loop("LC3", "level", "COL1", "VD1", point="drum").loop("LC4", "level", "COL2", "VD2", point="drum")
+    return plant.sensor("LT5", "level", "COL1", point="sump").sensor("LT6", "level", "COL2", point="sump")
+
+
+def economic_loops():
+    plant = common_loops().controller("LC2", "LT2", "VRxr2")
+    plant.loop("TC2", "temperature", "COL1", "VCol1", stage=3).controller("AC1", "AT1", "TC2")
+    plant.selector("low-selector", "LS1", "L1max", "FC5", (1, 2, 3)).controller("FFC1", "L1_F", "LS1")
+    plant.selector("low-selector", "LS2", "V2max", "FC2V", (2, 3)).controller("TC3", "TT3", "LS2")
+    return with_priorities(plant)
+
+
+PLACES = """
+    VC2 120 420, VBz 120 220, VRxr2 560 540, VCol1 880 540, VD1 1320 410, VB1 1520 660, VD2 1960 490, VB2 1300 880
+    FT3 280 180, FC3 120 160, LT1 470 410, LC1 470 130, FT4 190 380, FC4 120 360, FY4 280 310, TT1 470 470, TC1 330 540
+    LT2 750 620, LC2 750 480, TT2 980 540, TC2 930 540, FT8 950 440, L1_F 1260 530, FFC1 1330 530, LS1 1330 480
+    L1max 1390 480, FT5 1150 460, FC5 1110 500, PT1 1050 270, PC1 1210 270, LT3 1260 380, LC3 1320 350
+    FT1 1130 540, FC1 1190 540, LT5 980 620, PT2 1670 350, PC2 1830 350, LT4 1880 460, LC4 1960 430
+    FT6 1770 540, FC6 1730 580, FY6 1900 580, FT9 1420 780, AT2 2020 530, AC2 2020 580, AT1 2080 450, AC1 2080 200
+    FT2 1750 620, FC2V 1810 620, TT3 1600 600, TC3 1600 500, LS2 1900 630, V2max 1960 630, LT6 1600 680, FT7 1400 840
+"""
+
+
+def published():
+    plant = (
+        economic_loops().controller("FC7", "FT7", "VB2").controller("LC6", "LT6", "VB1").controller("LC5", "LT5", "FY4")
+    )
+    note = (
+        "Jagtap, Kaistha and Skogestad, case III: ethylbenzene. The throughput is set by V1's set-point. With B2 on "
+        "flow control, column 1's sump is left to the ethylene feed: a long loop, which they found fragile. The "
+        "numbers are ours."
+    )
+    return plant.finish("Ethylbenzene", note, (-30, 820), 560, PLACES + "FC7 1300 820, LC6 1600 740, LC5 280 760")
+
+
+def revised():
+    plant = (
+        economic_loops().controller("FC7", "FT7", "FY4").controller("LC6", "LT6", "VB2").controller("LC5", "LT5", "VB1")
+    )
+    note = (
+        "Case III as revised: both sumps are held by their own outflows. The long path is given to the least "
+        "valuable economic loop, the flow of B2. The numbers are ours."
+    )
+    return plant.finish(
+        "Ethylbenzene, revised", note, (-30, 820), 560, PLACES + "FC7 280 790, LC6 1600 820, LC5 1440 660"
+    )

@@ -1,0 +1,84 @@
+from tests.support.plants import Builder
+
+
+def process():
+    plant = Builder().chemistry("ABCD", "A + B -> C", "C + B -> D")
+    plant.unit("feed", "A", (0, 300)).unit("feed", "B", (0, 460), contains=("B",)).unit("mixer", "MX1", (240, 300))
+    plant.unit("cstr", "Rxr", (560, 320), heat="cooled")
+    plant.unit("stripper", "COL1", (940, 510), stages=5, to_top=tuple("ABC"), to_bottom=tuple("BCD"))
+    plant.unit("condenser", "Cnd1", (760, 40)).edit("Cnd1", flipped=True)
+    plant.unit("tank", "Drum1", (600, 110), discharge="pumped").edit("Drum1", flipped=True)
+    plant.unit("column", "COL2", (1480, 480), stages=12, feed_stage=5, to_top=tuple("BCD"), to_bottom=tuple("CD"))
+    plant.unit("product", "C", (1900, 410)).unit("product", "D", (1900, 720))
+    plant.stream("FA", "A", "MX1.inlet", "VA").stream("FB", "B", "MX1.bottom", "VB").stream("FTot", "MX1", "Rxr.inlet")
+    plant.stream("FStp", "Rxr", "COL1.feed", "VStp").stream("FVap", "COL1.top", "Cnd1").stream(
+        "FCnd", "Cnd1", "Drum1.top"
+    )
+    plant.stream("FRcy", "Drum1.outlet", "MX1.top", "VRcy")
+    plant.stream("B1", "COL1.bottom", "COL2.feed", "VB1", via=[(890, 720), (1280, 720), (1280, 480)])
+    plant.stream("D2", "COL2.distillate", "C", "VD2").stream("B2", "COL2.bottom", "D", "VB2")
+    plant.handles("Rxr", coolant="QRxr").handles("COL1", steam="QReb1").handles("Cnd1", coolant="QCnd1")
+    plant.handles("COL2", reflux="VL2", steam="QReb2", coolant="QCnd2")
+    plant.sensor("TT1", "temperature", "Rxr", point="temperature").sensor("LT1", "level", "Rxr")
+    plant.sensor("FT1", "flow", "COL1", point="boil_up").sensor("FT2", "flow", "COL2", point="boil_up")
+    plant.sensor("TT3", "temperature", "COL2", stage=3).sensor("AT1", "composition", "FTot", component="B")
+    plant.sensor("AT2", "composition", "D2", component="B").sensor("AT3", "composition", "D2", component="D")
+    return plant
+
+
+def with_priorities(plant):
+    constraints = [("TT1", 2), ("FT1", 1), ("FT2", 3), ("TT3", 0, "min"), ("AT2", 0), ("AT3", 0), ("LT1", 0)]
+    return plant.priorities(constraints, [("AT1", 1), ("TT1", 0)])
+
+
+def common_loops():
+    plant = (
+        process().controller("TC1", "TT1", "QRxr").controller("FC1", "FT1", "QReb1").controller("FC2", "FT2", "QReb2")
+    )
+    plant.loop("TC2", "temperature", "COL1", "VStp", stage=3).controller("AC2", "AT2", "TC2")
+    plant.sensor("FT5", "flow", "B1").loop("FC6", "flow", "COL2", "VL2", point="reflux_flow")
+    plant.ratio("FY6", "FT5", "FC6").controller("AC3", "AT3", "FY6")
+    plant.loop("FC3", "flow", "FTot", "VA").controller("LC1", "LT1", "FC3")
+    plant.loop("FC4", "flow", "FB", "VB").ratio("FY4", "FT3", "FC4").controller("AC1", "AT1", "FY4")
+    plant.loop("LC3", "level", "Drum1", "VRcy").loop("LC4", "level", "COL2", "VD2", point="drum")
+    plant.loop("LC5", "level", "COL2", "VB2", point="sump").sensor("LT2", "level", "COL1")
+    return plant.loop("PC1", "pressure", "COL1", "QCnd1").loop("PC2", "pressure", "COL2", "QCnd2")
+
+
+PLACES = """
+    VA 130 300, VB 100 460, VStp 720 440, VB1 1280 600, VD2 1700 410, VB2 1700 720, VRcy 420 140
+    FT3 290 260, FC3 130 230, LT1 630 290, LC1 630 190, AT1 380 340, AC1 380 520, FT4 170 500, FC4 100 520, FY4 290 570
+    TT1 630 350, TC1 490 410, LT3 510 90, LC3 420 90, PT1 960 410, PC1 960 0, TT2 820 490, TC2 720 490
+    FT1 970 510, FC1 1020 510, LT2 820 580, FT5 1140 680, TT3 1340 540, TC3 1340 600, PT2 1410 270, PC2 1570 270
+    LT4 1610 380, LC4 1700 350, FT6 1510 460, FC6 1470 500, FY6 1640 500, AT3 1760 450, AC3 1760 500
+    AT2 1820 370, AC2 1820 220, FT2 1490 540, FC2 1550 540, LT5 1340 660, LC5 1700 660
+"""
+
+
+def published():
+    plant = common_loops().controller("TC3", "TT3", "VB1")
+    plant.selector("low-selector", "LS1", "V1max", "FC1", (1, 2, 3)).controller("LC2A", "LT2", "LS1")
+    plant.selector("low-selector", "LS2", "Tmax", "TC1", (2, 3)).selector("high-selector", "HS2", "Topt", "LS2", (0,))
+    plant.controller("LC2B", "LT2", "HS2")
+    plant.selector("high-selector", "HS3", "xBopt", "AC1", (0, 1)).controller("LC2C", "LT2", "HS3")
+    note = (
+        "Jagtap, Kaistha and Skogestad, case I: A + B -> C, C + B -> D. The throughput is set by V2's set-point. "
+        "As it rises, the selectors hand the stripper's sump level from V1 to the reactor temperature, and then to "
+        "the share of B at the reactor inlet: a long loop. The numbers are ours."
+    )
+    places = """
+        LC2A 1010 670, LS1 1100 510, V1max 1160 510, LC2B 740 580, HS2 640 580, Topt 640 530, LS2 490 580, Tmax 440 580
+        LC2C 740 650, HS3 380 650, xBopt 330 650
+    """
+    return with_priorities(plant).finish("Recycle process with a side reaction", note, (-30, 720), 620, PLACES + places)
+
+
+def conventional():
+    plant = common_loops().controller("TC3", "TT3", "FC2").controller("LC2", "LT2", "VB1")
+    note = (
+        "The conventional variant of case I: the stripper's sump is held by its own outflow, and the column "
+        "temperature by V2. The throughput must then be set upstream: by V1, the reactor temperature or the share of B."
+    )
+    return plant.finish(
+        "Recycle process, conventional scheme", note, (-30, 720), 620, PLACES + "TC3 1340 430, LC2 1200 660"
+    )

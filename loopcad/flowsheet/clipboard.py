@@ -18,7 +18,7 @@ from loopcad.library.validation import read_module
 
 
 def fragment(sheet: Flowsheet, ids: Collection[str], centres: Mapping[str, Point]) -> Flowsheet:
-    """The chosen items with the streams, instruments and links among them. `centres` place those that lose their host."""
+    """The items with the streams, instruments and links among them. `centres` place those that lose their host."""
     taken = {key for key in ids if key in sheet.items and not isinstance(sheet.items[key], Stream | Signal)}
     taken.update(each.id for each in sheet.all(Stream) if {each.source.unit, each.target.unit} <= taken)
     taken.update([each.id for each in sheet.all(Instrument) if each.host in taken])

@@ -9,7 +9,7 @@ from msgspec.structs import replace
 
 from loopcad.errors import EditError, LoopCADError
 from loopcad.flowsheet.document import Flowsheet
-from loopcad.flowsheet.items import Instrument, Part, Unit
+from loopcad.flowsheet.items import Area, Instrument, Note, Part, Unit
 from loopcad.flowsheet.removal import delete
 from loopcad.flowsheet.tags import clean_tag
 from loopcad.library.chemistry import Chemistry, reactions_of
@@ -123,3 +123,9 @@ def rename_components(sheet: Flowsheet, names: dict[str, str]) -> Flowsheet:
         if (after := replace(part, options=options, parameters=renamed_keys(part.parameters), **own)) != part:
             sheet = changed(sheet, part.id, options=after.options, parameters=after.parameters, **own)
     return dataclasses.replace(sheet, shared_values=renamed_keys(sheet.shared_values))
+
+
+def set_text(sheet: Flowsheet, item_id: str, text: str) -> Flowsheet:
+    if not isinstance(sheet.items.get(item_id), Note | Area):
+        raise EditError("Only a note or an area has a text.")
+    return changed(sheet, item_id, text=text)

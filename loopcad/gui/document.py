@@ -28,6 +28,8 @@ class Document(QObject):
     preview_changed = Signal()
     reveal_requested = Signal()
     refused = Signal(str)
+    view_changed = Signal()
+    numbers_changed = Signal()
 
     def __init__(self, source: Source, path: Path | None = None, parent: QObject | None = None) -> None:
         super().__init__(parent)
@@ -38,6 +40,8 @@ class Document(QObject):
         self.selection: frozenset[str] = frozenset()
         self.highlight: frozenset[str] = frozenset()
         self.preview: Flowsheet | None = None
+        self.region = ""
+        self.values_shown: dict[str, str] = {}
 
     @property
     def sheet(self) -> Flowsheet | None:
@@ -70,6 +74,12 @@ class Document(QObject):
         else:
             self.edit(f"Switch to {mode}", lambda sheet: set_option(sheet, loop_id, "mode", mode))
 
+    def show_region(self, name: str) -> None:
+        """An empty name asks for the worst of all regions."""
+        if name != self.region:
+            self.region = name
+            self.view_changed.emit()
+
     def show_analysis(self, analysis: Analysis | None, is_current: bool) -> None:
         self.analysis, self.is_current = analysis, is_current
         self.analysis_changed.emit()
@@ -97,6 +107,7 @@ class Document(QObject):
 
     def _become(self, source: Source) -> None:
         self.source = source
+        self.light_up(())
         self.show_preview(None)
         self.changed.emit()
         self.select(self.selection)

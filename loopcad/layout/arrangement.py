@@ -56,6 +56,11 @@ class Arrangement:
         if sheet:
             self.update(sheet)
 
+    def copy(self) -> Arrangement:
+        other = Arrangement()
+        vars(other).update({name: part if name == "sheet" else part.copy() for name, part in vars(self).items()})
+        return other
+
     @property
     def bounds(self) -> Rect:
         everything = [rect for rects in self.extents.rects.values() for rect in rects]

@@ -14,6 +14,12 @@ class SpatialIndex:
         self._cells: dict[tuple[int, int], set[str]] = {}
         self._huge: set[str] = set()
 
+    def copy(self) -> "SpatialIndex":
+        other = SpatialIndex()
+        other.rects, other._huge = dict(self.rects), set(self._huge)
+        other._cells = {cell: set(keys) for cell, keys in self._cells.items()}
+        return other
+
     def put(self, key: str, rects: Sequence[Rect]) -> list[Rect]:
         """With no rectangles, the key is removed. Returns those that came or went."""
         old = self.rects.pop(key, ())

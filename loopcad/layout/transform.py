@@ -54,7 +54,7 @@ def move_each(arrangement: Arrangement, shifts: Mapping[str, Point]) -> Flowshee
         )
     went.update({each.id: shift for key, shift in went.items() for each in sheet.hosted_by(key)})
     for key, shift in shifts.items():
-        if isinstance(item := sheet.items.get(key), Instrument) and key not in went:
+        if isinstance(item := sheet.items[key], Instrument) and key not in went:
             carried = isinstance(host := sheet.items.get(item.host or ""), Stream) and not shifts.keys().isdisjoint(
                 (host.source.unit, host.target.unit)
             )

@@ -37,9 +37,9 @@ SHAPES = ("Vessel", "Box", "Circle", "Drum")
 
 
 def shape_symbol(shape: str, width: float, height: float) -> str:
-    w, h = width, height
+    w, h, dish = width, height, f"A{width / 2:g} 10 0 0 1"
     body = {
-        "Vessel": f'<path d="M0 10A{w / 2:g} 10 0 0 1 {w:g} 10V{h - 10:g}A{w / 2:g} 10 0 0 1 0 {h - 10:g}Z" fill="white"/>',
+        "Vessel": f'<path d="M0 10{dish} {w:g} 10V{h - 10:g}{dish} 0 {h - 10:g}Z" fill="white"/>',
         "Box": f'<rect width="{w:g}" height="{h:g}" fill="white"/>',
         "Circle": f'<ellipse cx="{w / 2:g}" cy="{h / 2:g}" rx="{w / 2:g}" ry="{h / 2:g}" fill="white"/>',
         "Drum": f'<rect width="{w:g}" height="{h:g}" rx="10" ry="{h / 2:g}" fill="white"/>',

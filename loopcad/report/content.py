@@ -43,7 +43,7 @@ def loop_section(analysis: Analysis) -> Section:
 
 
 def findings_section(analysis: Analysis, sheet: Flowsheet | None) -> Section:
-    rows = []
+    rows: list[tuple[str, str, str]] = []
     for finding in analysis.findings:
         waiver = waiver_of(sheet, analysis, finding)
         text = f"{finding.text} Waived: {waiver.reason}" if waiver else finding.text

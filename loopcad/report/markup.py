@@ -3,7 +3,7 @@
 from html import escape
 
 from loopcad.drawing.theme import Theme
-from loopcad.numbers import format_number
+from loopcad.numerals import format_number
 from loopcad.report.content import Cell, Section
 
 

@@ -32,7 +32,7 @@ from loopcad.report.markup import plain, section_html
 from loopcad.report.sheets import DrawingPages, Page
 from loopcad.structure.gain_table import whole_gain_table
 from loopcad.structure.results import Analysis
-from loopcad.version import VERSION
+from loopcad.version import __version__
 
 PAGE_SIZES = {"A4": QPageSize.PageSizeId.A4, "A3": QPageSize.PageSizeId.A3, "Letter": QPageSize.PageSizeId.Letter}
 MAX_GAIN_LOOPS, _GAIN_COLUMNS = 40, 7
@@ -51,7 +51,7 @@ def write_report(sheet: Flowsheet | None, analysis: Analysis, path: Path, page_s
     writer.setPageLayout(QPageLayout(QPageSize(size), QPageLayout.Orientation.Landscape, QMarginsF()))
     writer.setResolution(600)
     writer.setTitle(analysis.plant.title)
-    writer.setCreator(f"LoopCAD {VERSION}")
+    writer.setCreator(f"LoopCAD {__version__}")
     sections = report_sections(sheet, analysis)
     paint_pages(writer, sheet, analysis, sections)
     write_atomically(path, bytes(buffer.data().data()))

@@ -1,0 +1,153 @@
+"""The menu commands that work on a canvas's selection."""
+
+from collections.abc import Callable
+
+from PySide6.QtCore import QMimeData
+from PySide6.QtWidgets import QApplication
+
+from loopcad.errors import EditError
+from loopcad.flowsheet import clipboard
+from loopcad.flowsheet.document import Flowsheet
+from loopcad.flowsheet.items import Point
+from loopcad.flowsheet.properties import set_option
+from loopcad.flowsheet.splicing import delete_and_heal
+from loopcad.flowsheet.storage import from_text, to_text
+from loopcad.gui.canvas.view import Canvas
+from loopcad.layout import transform
+from loopcad.layout.arrangement import Arrangement
+from loopcad.layout.geometry import minus, snapped
+from loopcad.layout.tidy import tidy
+
+MIME_TYPE = "application/x-loopcad"
+_OFFSET = 30
+
+
+def _edit(canvas: Canvas, name: str, change: Callable[[Flowsheet, frozenset[str]], Flowsheet]) -> None:
+    canvas.cancel()
+    canvas.document.show_preview(None)
+    canvas.document.edit(name, lambda sheet: change(sheet, canvas.document.selection))
+
+
+def _selected_part(canvas: Canvas) -> Flowsheet:
+    centres = {key: seat.centre for key, seat in canvas.settled.seats.items()}
+    return clipboard.fragment(canvas.sheet, canvas.document.selection, centres)
+
+
+def copy(canvas: Canvas) -> None:
+    if (part := _selected_part(canvas)).items:
+        data = QMimeData()
+        data.setData(MIME_TYPE, to_text(part).encode(errors="replace"))
+        QApplication.clipboard().setMimeData(data)
+
+
+def cut(canvas: Canvas) -> None:
+    copy(canvas)
+    _edit(canvas, "Cut", delete_and_heal)
+
+
+def delete(canvas: Canvas) -> None:
+    _edit(canvas, "Delete", delete_and_heal)
+
+
+def paste(canvas: Canvas) -> None:
+    """At the pointer if that is on the canvas."""
+
+    def read() -> Flowsheet:
+        data = QApplication.clipboard().mimeData()
+        if not data or not data.hasFormat(MIME_TYPE):
+            raise EditError("The clipboard holds nothing from a drawing.")
+        return from_text(bytes(data.data(MIME_TYPE).data()).decode(errors="replace"))
+
+    is_pointing = canvas.underMouse() and canvas.rect().contains(canvas.pointer.toPoint())
+    _insert(canvas, "Paste", read, canvas.to_drawing(canvas.pointer) if is_pointing else None)
+
+
+def duplicate(canvas: Canvas) -> None:
+    _insert(canvas, "Duplicate", lambda: _selected_part(canvas), None)
+
+
+def _insert(canvas: Canvas, name: str, read: Callable[[], Flowsheet], centre: Point | None) -> None:
+    added: list[str] = []
+
+    def change(sheet: Flowsheet, _: frozenset[str]) -> Flowsheet:
+        part = read()
+        area = Arrangement(part).bounds
+        shift = (
+            (0.0, 0.0)
+            if canvas.visible_area.meets(area) and not centre
+            else minus(centre or canvas.visible_area.centre, area.centre)
+        )
+        sheet, added[:] = clipboard.paste(sheet, part, _clear_of_twins(canvas, part, snapped(shift)))
+        return sheet
+
+    _edit(canvas, name, change)
+    canvas.document.select(added or canvas.document.selection)
+
+
+def _clear_of_twins(canvas: Canvas, part: Flowsheet, shift: Point) -> Point:
+    """A copy must not hide exactly behind something."""
+    standing = {getattr(item, "at", None) for item in canvas.sheet.items.values() if not getattr(item, "host", None)}
+    own = [at for item in part.items.values() if (at := getattr(item, "at", None)) and not getattr(item, "host", None)]
+    while any((x + shift[0], y + shift[1]) in standing for x, y in own):
+        shift = shift[0] + _OFFSET, shift[1] + _OFFSET
+    return shift
+
+
+def select_all(canvas: Canvas) -> None:
+    canvas.document.select(canvas.picker.inside(canvas.settled.bounds))
+
+
+def rename(canvas: Canvas) -> None:
+    if len(canvas.document.selection) == 1:
+        canvas.rename(*canvas.document.selection)
+
+
+def rotate(canvas: Canvas, degrees: int) -> None:
+    _edit(canvas, "Rotate", lambda sheet, ids: transform.turn(sheet, ids, degrees))
+
+
+def flip(canvas: Canvas, across: bool) -> None:
+    _edit(canvas, "Flip", lambda sheet, ids: transform.turn(sheet, ids, mirror="across" if across else "down"))
+
+
+def align(canvas: Canvas, edge: transform.Edge) -> None:
+    _edit(canvas, "Align", lambda _, ids: transform.align(canvas.settled, ids, edge))
+
+
+def distribute(canvas: Canvas, axis: int) -> None:
+    _edit(canvas, "Distribute", lambda _, ids: transform.distribute(canvas.settled, ids, axis))
+
+
+def reset_routes(canvas: Canvas) -> None:
+    _edit(canvas, "Reset routes", lambda sheet, ids: transform.reset_routes(sheet, ids or sheet.items))
+
+
+def tidy_up(canvas: Canvas) -> None:
+    _edit(canvas, "Tidy up", lambda sheet, ids: tidy(sheet, ids if len(ids) > 1 else ()))
+    if len(canvas.document.selection) < 2:
+        canvas.fit()
+
+
+def selected_controllers(canvas: Canvas) -> list[str]:
+    """Those that are selected, or else those of the loops that the selection is part of."""
+    document, sheet = canvas.document, canvas.sheet
+    own = [key for key in document.selection if sheet.kind_of(key) == "controller"]
+    loops = (
+        loop for key in document.selection for loop in (document.analysis.loops_of(key) if document.analysis else ())
+    )
+    return own or [loop.id for loop in loops if loop.id in sheet.items]
+
+
+def toggle_manual(canvas: Canvas) -> None:
+    controllers = selected_controllers(canvas)
+    is_manual = all(getattr(canvas.sheet.items[key], "options", {}).get("mode") == "manual" for key in controllers)
+    mode = "auto" if is_manual else "manual"
+
+    def change(sheet: Flowsheet, _: frozenset[str]) -> Flowsheet:
+        if not controllers:
+            raise EditError("Select a controller first.")
+        for key in controllers:
+            sheet = set_option(sheet, key, "mode", mode)
+        return sheet
+
+    _edit(canvas, f"Switch to {mode}", change)

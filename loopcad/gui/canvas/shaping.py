@@ -1,0 +1,89 @@
+"""Simple drags: a selection box, a label, the corner of a note or an area, and a new item from the palette."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from loopcad.flowsheet.control import add_instrument
+from loopcad.flowsheet.document import Flowsheet
+from loopcad.flowsheet.items import Area, Note, Point, Stream, Unit
+from loopcad.flowsheet.properties import changed
+from loopcad.gui.canvas.gesture import Gesture
+from loopcad.gui.canvas.overlay import Overlay
+from loopcad.gui.catalogue import NOTE
+from loopcad.layout.geometry import minus, plus, snapped, spanning
+from loopcad.layout.placing import drop
+from loopcad.library.module import Module
+
+if TYPE_CHECKING:
+    from loopcad.gui.canvas.view import Canvas
+
+
+class BoxSelecting(Gesture):
+    def __init__(self, canvas: Canvas, start: Point) -> None:
+        super().__init__(canvas, start)
+        self._before = canvas.document.selection
+
+    def drag(self, point: Point) -> None:
+        self.point = point
+        self.canvas.update()
+
+    def finish(self) -> None:
+        self.canvas.document.select(self._before.union(self.picker.inside(spanning((self.start, self.point)))))
+
+    def paint(self, overlay: Overlay) -> None:
+        overlay.outlines([spanning((self.start, self.point))])
+
+
+class MovingLabel(Gesture):
+    def __init__(self, canvas: Canvas, start: Point, item_id: str) -> None:
+        super().__init__(canvas, start)
+        self._id = item_id
+        self._offset = minus(canvas.settled.labels.rects[item_id][0].centre, canvas.settled.anchor_of(item_id))
+
+    def follow(self, point: Point) -> None:
+        x, y = plus(self._offset, minus(point, self.start))
+        self.attempt("Move label", lambda: changed(self.sheet, self._id, label=(round(x), round(y))))
+
+
+class Resizing(Gesture):
+    def __init__(self, canvas: Canvas, start: Point, item_id: str) -> None:
+        super().__init__(canvas, start)
+        self._id = item_id
+
+    def follow(self, point: Point) -> None:
+        size = [max(each, 60) for each in snapped(minus(point, self.canvas.settled.boxes[self._id][:2]))]
+        fields = {"width": size[0]} if isinstance(self.sheet.items[self._id], Note) else {"size": tuple(size)}
+        self.attempt("Resize", lambda: changed(self.sheet, self._id, **fields))
+
+
+class Placing(Gesture):
+    """`what` is a module, or NOTE or AREA."""
+
+    def __init__(self, canvas: Canvas, what: Module | str) -> None:
+        super().__init__(canvas, (0, 0))
+        self._what, self._new = what, ""
+
+    def follow(self, point: Point) -> None:
+        what = self._what
+        self.attempt(f"Add {(what if isinstance(what, str) else what.title).lower()}", lambda: self._placed(point))
+
+    def trial(self) -> Flowsheet:
+        if self.result or isinstance(self._what, str) or self._what.kind == "equipment":
+            return super().trial()
+        return add_instrument(self.sheet, self._what, snapped(self.point))[0]
+
+    def finish(self) -> None:
+        super().finish()
+        if self.result and isinstance(self._what, str):
+            self.canvas.rename(self._new)
+
+    def _placed(self, point: Point) -> Flowsheet:
+        if isinstance(self._what, str):
+            sheet, self._new = self.sheet.new_id()
+            sheet = sheet.put((Note if self._what == NOTE else Area)(id=self._new, text=self._what, at=snapped(point)))
+        else:
+            kinds = (Stream,) if self._what.kind == "equipment" else (Unit, Stream)
+            sheet, self._new = drop(self.canvas.settled, self._what, point, self.canvas.host_near(point, *kinds))
+        self.selects = [self._new]
+        return sheet

@@ -1,0 +1,84 @@
+"""The card that describes the loop under the pointer."""
+
+from PySide6.QtCore import QPoint, Qt, QTimer
+from PySide6.QtWidgets import QFrame, QLabel, QWidget
+
+from loopcad.drawing.theme import OUT_OF_DATE, STATUS_BADGES
+from loopcad.gui.analyser import is_small
+from loopcad.gui.appearance import current_theme
+from loopcad.gui.document import Document
+from loopcad.gui.jobs import Worker
+from loopcad.report.content import gain_section
+from loopcad.report.markup import plain, table_html
+from loopcad.structure.gain_table import GainTable, gain_table_around
+from loopcad.structure.results import Analysis
+
+_MOST_LOOPS, _DELAY = 4, 200
+
+
+class LoopCard(QLabel):
+    def __init__(self, document: Document, worker: Worker, parent: QWidget) -> None:
+        super().__init__(parent, textFormat=Qt.TextFormat.RichText, wordWrap=True, margin=8, autoFillBackground=True)
+        self.setFrameShape(QFrame.Shape.Box)
+        self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+        self._document, self._worker, self._canvas = document, worker, parent
+        self._loop_id, self._pointer = "", QPoint()
+        self._delay = QTimer(self, singleShot=True, interval=_DELAY)
+        self._delay.timeout.connect(self._fill)
+        document.analysis_changed.connect(self._fill)
+        self.hide()
+
+    def follow(self, item_id: str, pointer: QPoint) -> None:
+        """Light up the loops of the item under the pointer, and describe the first."""
+        analysis = self._document.analysis
+        loops = sorted(analysis.loops_of(item_id), key=lambda loop: loop.id != item_id) if analysis and item_id else []
+        loop_id, self._pointer = loops[0].id if loops else "", pointer
+        if loop_id != self._loop_id:
+            self._loop_id = loop_id
+            self._document.light_up(item for loop in loops for item in loop.items)
+            self.hide()
+            self._delay.start()
+
+    def _fill(self) -> None:
+        document, analysis = self._document, self._document.analysis
+        number = next(
+            (n for n, loop in enumerate(analysis.loops if analysis else ()) if loop.id == self._loop_id), None
+        )
+        if analysis is None or number is None:
+            self.hide()
+            return
+        self._show(analysis, number, gain_table_around(analysis, number, _MOST_LOOPS) if is_small(document) else None)
+        if not is_small(document) and document.is_current:
+            wanted = self._loop_id
+
+            def arrived(table: GainTable) -> None:
+                if (wanted, analysis) == (self._loop_id, document.analysis):
+                    self._show(analysis, number, table)
+
+            self._worker.run(
+                gain_table_around, analysis, number, _MOST_LOOPS, on_item=arrived, on_error=document.refused.emit
+            )
+
+    def _show(self, analysis: Analysis, number: int, table: GainTable | None) -> None:
+        loop, theme, is_current = analysis.loops[number], current_theme(), self._document.is_current
+        badge = STATUS_BADGES[loop.status] if is_current else OUT_OF_DATE
+        text = f'<b style="color:{theme.colour(badge.tone)}">{plain(loop.tag)}: {badge.words}</b>'
+        text += f" &nbsp; PV <b>{plain(loop.pv)}</b> &nbsp; MV <b>{plain(loop.mv or 'none')}</b>"
+        if is_current:
+            text += f"<br>{plain(loop.sentence)}"
+        if is_current and table:
+            section = gain_section(table)
+            notes = ("Open-loop gains, with the paired entries in bold.", *section.paragraphs[1:])
+            text += f"{table_html(section, theme)}<small>{plain(' '.join(notes))}</small>"
+        self.setText(text)
+        width = min(max(420, 130 * len(table.mvs) + 100 if table else 0), self._canvas.width())
+        self.resize(width, self.heightForWidth(width))
+        self._place()
+        self.show()
+
+    def _place(self) -> None:
+        """In the corner that is farthest from the pointer, where it hides least of the loop."""
+        room, pointer = self._canvas.size() - self.size(), self._pointer
+        x = room.width() - 8 if pointer.x() < self._canvas.width() / 2 else 8
+        y = room.height() - 8 if pointer.y() < self._canvas.height() / 2 else 8
+        self.move(max(x, 0), max(y, 0))

@@ -1,0 +1,138 @@
+"""Run long work in another process. A busy thread would slow the painting, and could not be stopped."""
+
+import pickle
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QObject, QProcess, QTimer, Signal
+
+from loopcad.worker import LENGTH_BYTES, framed
+
+_START = "import sys; sys.path.append(sys.argv[1]); from loopcad.worker import serve; serve()"
+
+
+@dataclass
+class _Job:
+    function: Callable[..., Any]
+    arguments: tuple[object, ...]
+    on_item: Callable[[Any], None]
+    on_error: Callable[[str], None]
+    on_end: Callable[[], None] | None
+    is_wanted: bool = True
+
+
+class Worker(QObject):
+    """One job at a time. A new one replaces the last, which gets `patience` milliseconds to end before it is killed."""
+
+    busy_changed = Signal()
+
+    def __init__(self, parent: QObject | None = None, patience: int = 150) -> None:
+        super().__init__(parent)
+        self._process: QProcess | None = None
+        self._running: _Job | None = None
+        self._waiting: _Job | None = None
+        self._received = bytearray()
+        self._deadline = QTimer(self, singleShot=True, interval=patience)
+        self._deadline.timeout.connect(self._give_up)
+
+    @property
+    def is_busy(self) -> bool:
+        return bool(self._waiting or (self._running and self._running.is_wanted))
+
+    def run(
+        self,
+        function: Callable[..., Any],
+        *arguments: object,
+        on_item: Callable[[Any], None],
+        on_error: Callable[[str], None],
+        on_end: Callable[[], None] | None = None,
+    ) -> None:
+        self._abandon()
+        self._waiting = _Job(function, arguments, on_item, on_error, on_end)
+        self._send_next()
+        self.busy_changed.emit()
+
+    def cancel(self) -> None:
+        was_busy = self.is_busy
+        self._abandon()
+        if was_busy:
+            self.busy_changed.emit()
+
+    def warm_up(self) -> QProcess:
+        if self._process is None:
+            self._process = process = QProcess(self)
+            process.setStandardErrorFile(QProcess.nullDevice())
+            process.readyReadStandardOutput.connect(self._read)
+            process.errorOccurred.connect(self._died)
+            process.finished.connect(self._died)
+            # -P keeps the folder that a drawing was opened from out of the import path.
+            arguments = (
+                ["--worker"] if getattr(sys, "frozen", False) else ["-P", "-c", _START, str(Path(__file__).parents[2])]
+            )
+            process.start(sys.executable, arguments)
+            return process
+        return self._process
+
+    def stop(self) -> None:
+        process, self._process = self._process, None
+        self._running = self._waiting = None
+        self._received.clear()
+        self._deadline.stop()
+        if process:
+            process.blockSignals(True)
+            process.kill()
+            process.waitForFinished(2000)
+            process.deleteLater()
+
+    def _abandon(self) -> None:
+        self._waiting = None
+        if self._running and self._running.is_wanted:
+            self._running.is_wanted = False
+            self._deadline.start()
+
+    def _give_up(self) -> None:
+        waiting = self._waiting
+        self.stop()
+        self._waiting = waiting
+        self._send_next()
+
+    def _send_next(self) -> None:
+        if self._waiting and not self._running:
+            job = self._running = self._waiting
+            self._waiting = None
+            self.warm_up().write(framed((job.function, job.arguments)))
+
+    def _read(self) -> None:
+        if self._process:
+            self._received += self._process.readAllStandardOutput().data()
+        while self._running and len(self._received) >= (
+            end := LENGTH_BYTES + int.from_bytes(self._received[:LENGTH_BYTES], "little")
+        ):
+            data, job = bytes(self._received[LENGTH_BYTES:end]), self._running
+            del self._received[:end]
+            kind, content = pickle.loads(data)
+            if kind != "item":
+                self._running = None
+                self._deadline.stop()
+                self._send_next()
+            if job.is_wanted:
+                self._deliver(job, kind, content)
+
+    def _deliver(self, job: _Job, kind: str, content: Any) -> None:
+        if kind == "item":
+            job.on_item(content)
+            return
+        if kind == "end" and job.on_end:
+            job.on_end()
+        elif kind != "end":
+            job.on_error(content if kind == "error" else f"Something went wrong in LoopCAD: {content.splitlines()[-1]}")
+        self.busy_changed.emit()
+
+    def _died(self) -> None:
+        job = self._running
+        self._give_up()
+        if job and job.is_wanted:
+            self._deliver(job, "error", "The background process stopped. It may have run out of memory.")

@@ -225,14 +225,14 @@ class Adviser:
                 drifts = [each for each in tried.judgement.drifts if not each.dead_end]
             if not drifts:
                 break
-            pv = _inventory_measure(plant, drifts[0].states, {loop.pv for loop in loops})
+            pv = inventory_measure(plant, drifts[0].states, {loop.pv for loop in loops})
             tags = {loop.tag for loop in loops} | {each.name for each in plant.variables}
             tag = next(each for n in count(1) if (each := f"C_{plant.name(pv)}{f'_{n}' * (n > 1)}") not in tags)
             loops = (*loops, Loop(tag, tag, pv))
         return loops
 
 
-def _inventory_measure(plant: Plant, states: Sequence[int], controlled: set[int]) -> int:
+def inventory_measure(plant: Plant, states: Sequence[int], controlled: set[int]) -> int:
     """A level or a pressure that adds up some of these hold-ups, if it is not controlled yet, or else a hold-up."""
     for row in plant.rows:
         unknowns = [each for each in row.variables if plant.variables[each].role is Role.UNKNOWN]

@@ -8,10 +8,10 @@ from msgspec import Struct
 
 from loopcad.design.downs import DownsRow, downs_table
 from loopcad.design.freedom import freedom_of
-from loopcad.design.nearness import Nearness
+from loopcad.design.locality import host_of, is_local, steps_from
 from loopcad.design.regions import acting_loops, free_specifications
 from loopcad.flowsheet.document import Flowsheet
-from loopcad.flowsheet.items import Instrument, Stream
+from loopcad.flowsheet.items import Stream
 from loopcad.library.instance import Role, scope_of
 from loopcad.library.scope import Setting, option_key
 from loopcad.plant.plant import Plant
@@ -116,30 +116,17 @@ def _throughput_setters(plant: Plant, sheet: Flowsheet) -> list[int]:
     return flows + [at for at in given if variables[at].role is Role.DISTURBANCE and variables[at].is_flow] or effective
 
 
-def _host(plant: Plant, sheet: Flowsheet, variable: int) -> str:
-    item = sheet.items.get(plant.variables[variable].owner)
-    return item.host or "" if isinstance(item, Instrument) else plant.variables[variable].owner
-
-
 def _inventory_loops(plant: Plant, sheet: Flowsheet, setters: Iterable[int]) -> tuple[InventoryLoop, ...]:
-    def touching(item_id: str) -> list[str]:
-        item = sheet.items.get(item_id)
-        return (
-            [item.source.unit, item.target.unit]
-            if isinstance(item, Stream)
-            else [s.id for s in sheet.streams_of(item_id)]
-        )
-
-    distance = reachable((_host(plant, sheet, each) for each in setters), touching)
-    nearness, cascades, found = Nearness(plant), Cascades(plant.loops), []
+    distance = steps_from(sheet, (host_of(plant, sheet, each) for each in setters))
+    cascades, found = Cascades(plant.loops), []
     for number in acting_loops(plant.loops, by_hand=False):
         loop, valves = plant.loops[number], cascades.valves_below(number)
         measured = plant.variables[loop.pv]
         if measured.quantity in ("level", "pressure") and valves:
-            path, valve = min((nearness.path(valve, loop.pv), valve) for valve in valves)
-            vessel, seat = distance.get(measured.owner), distance.get(_host(plant, sheet, valve))
+            is_long, valve = min((not is_local(plant, sheet, loop.pv, valve), valve) for valve in valves)
+            vessel, seat = distance.get(measured.owner), distance.get(host_of(plant, sheet, valve))
             radiates = None if vessel is None or seat is None or seat == vessel else seat > vessel
-            found.append(InventoryLoop(loop.id, loop.tag, measured.name, plant.name(valve), radiates, path.is_long))
+            found.append(InventoryLoop(loop.id, loop.tag, measured.name, plant.name(valve), radiates, is_long))
     return tuple(found)
 
 

@@ -26,10 +26,6 @@ class Path(Struct, frozen=True, order=True):
         return self.vessels < _UNREACHED
 
     @property
-    def is_long(self) -> bool:
-        return self.vessels > 0
-
-    @property
     def cost(self) -> float:
         return 10 * self.vessels + self.lags + self.steps / 100
 

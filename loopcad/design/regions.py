@@ -56,6 +56,7 @@ def plants_by_region(plant: Plant, regions: Sequence[Region]) -> list[Plant]:
     """A saturated valve cannot move, a set-point at its limit is fixed, and each selector passes one input."""
     nearness, plants, held_before = Nearness(plant), list[Plant](), set[int]()
     optional = {plant.signals.get(each.item) for each in plant.priorities.self_optimising}
+    optional.add(plant.signals.get(plant.priorities.throughput))
     for place, (region, selected) in enumerate(zip(regions, plant.selected, strict=True)):
         loops, unheld = _under_limits(plant, selected, region.active, nearness)
         acting = acting_loops(loops, by_hand=False)
@@ -153,6 +154,8 @@ def throughput_manipulator(plant: Plant, region: Region, before: Region | None) 
     """What is left to set once all else is spoken for. At the maximum, it is the last constraint to arrive."""
     if region.is_maximum and before:
         return [each for each in region.active if each not in before.active]
+    if (fixed := plant.signals.get(plant.priorities.throughput)) in free_specifications(plant) and fixed is not None:
+        return [fixed]
     freedom = freedom_of(plant)
     spoken_for = {*region.active, *region.held, *freedom.idle_levels, *freedom.given_pressures}
     left = [each for each in free_specifications(plant) if each not in spoken_for]

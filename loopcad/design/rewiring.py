@@ -1,6 +1,7 @@
 """Carry a change of loops over to the drawing or the model that they came from."""
 
 import dataclasses
+import re
 from collections.abc import Mapping, Sequence
 
 from loopcad.design.pairings import output_of
@@ -9,7 +10,7 @@ from loopcad.flowsheet.control import add_instrument, link, points_for, relink
 from loopcad.flowsheet.document import Flowsheet
 from loopcad.flowsheet.items import Instrument
 from loopcad.flowsheet.properties import changed
-from loopcad.library.catalogue import stock_module
+from loopcad.library.catalogue import stock_module, stock_names
 from loopcad.plant.plant import Loop, Plant, Variable
 from loopcad.plant.sources import Source
 
@@ -63,15 +64,16 @@ def _with_new_loop(sheet: Flowsheet, measured: Variable, target: str) -> Flowshe
 
 def sensor_for(sheet: Flowsheet, measured: Variable) -> tuple[Flowsheet, str]:
     """A sensor on the variable's own unit, added unless it is there. A hold-up is read as a composition."""
-    module = stock_module(f"{'composition' if measured.component else measured.quantity}-sensor")
-    points = points_for(sheet, module, measured.owner)
+    name = f"{'composition' if measured.component else measured.quantity}-sensor"
+    points = points_for(sheet, stock_module(name), measured.owner) if name in stock_names() else []
     if not points:
         raise EditError(f"No sensor can measure {measured.name}.")
     measurements = sheet.module_of(measured.owner).definition.measurements
-    point = next((each for each in points if measurements[each].value == measured.key), points[0])
+    uses = re.compile(rf"\b{re.escape(measured.key.partition('[')[0])}\b")
+    point = next((each for each in points if uses.search(measurements[each].value)), points[0])
     for each in sheet.hosted_by(measured.owner):
         if sheet.kind_of(each.id) == "sensor" and (each.point, each.component) == (point, measured.component):
             return sheet, each.id
-    sheet, sensor = add_instrument(sheet, module, (0, 0), measured.owner, point=point)
+    sheet, sensor = add_instrument(sheet, stock_module(name), (0, 0), measured.owner, point=point)
     component = measured.component or sheet.get(sensor, Instrument).component
     return changed(sheet, sensor, component=component), sensor

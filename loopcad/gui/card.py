@@ -18,7 +18,8 @@ _MOST_LOOPS, _DELAY = 4, 200
 
 class LoopCard(QLabel):
     def __init__(self, document: Document, worker: Worker, parent: QWidget) -> None:
-        super().__init__(parent, textFormat=Qt.TextFormat.RichText, wordWrap=True, margin=8, autoFillBackground=True)
+        super().__init__(parent, textFormat=Qt.TextFormat.RichText, wordWrap=True, margin=8)
+        self.setAutoFillBackground(True)
         self.setFrameShape(QFrame.Shape.Box)
         self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
         self._document, self._worker, self._canvas = document, worker, parent

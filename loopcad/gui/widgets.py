@@ -32,13 +32,15 @@ def label(text: str = "", wrap: bool = True, bold: bool = False) -> QLabel:
 
 
 def button(text: str, action: Callable[[], object], tip: str = "") -> QPushButton:
-    widget = QPushButton(text, autoDefault=False, toolTip=tip)
+    widget = QPushButton(text, autoDefault=False)
+    widget.setToolTip(tip)
     widget.clicked.connect(lambda: action())
     return widget
 
 
 def choice(items: Sequence[str], current: int, chosen: Callable[[int], object]) -> QComboBox:
-    widget = QComboBox(focusPolicy=Qt.FocusPolicy.StrongFocus, minimumContentsLength=6)
+    widget = QComboBox(minimumContentsLength=6)
+    widget.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
     widget.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
     widget.addItems(list(items))
     widget.setCurrentIndex(current)

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from functools import cached_property
 from weakref import WeakKeyDictionary
 
 from loopcad.library.instance import Role
 from loopcad.plant.plant import Plant
 from loopcad.structure.defects import counting_defects
-from loopcad.structure.field import P, Vector
+from loopcad.structure.field import Lanes, P, Vector
 from loopcad.structure.graphs import maximum_matching, overlapping, strong_components
 from loopcad.structure.judgement import Defect
 from loopcad.structure.linearise import Lineariser
@@ -51,6 +51,7 @@ class Process:
         self.size = len(plant.variables)
         steady = steady_state(plant)
         self.unsatisfied, self.dead_ends = steady.unsatisfied, steady.dead_ends
+        self.steady_values = steady.values
         self._lineariser = Lineariser(steady)
         self.inputs = frozenset(plant.with_role(Role.INPUT))
         self.defects: list[Defect] = []
@@ -73,6 +74,20 @@ class Process:
             if values.get(measurement) or order >= 0:
                 return bool(values.get(measurement))
         return False
+
+    def lags(self, outputs: Sequence[Vector], valves: Sequence[int], most: int) -> list[dict[int, int]]:
+        """For each weighted sum of nodes, how many integrations lie between it and each valve that reaches it."""
+        lanes, found = Lanes(len(valves)), [dict[int, int]() for _ in outputs]
+        steps = {valve: lanes.unit(lane) for lane, valve in enumerate(valves)}
+        for order, values in self._at_high_frequency.series(steps, lanes=lanes) if valves else ():
+            for output, known in zip(outputs, found, strict=True):
+                sizes = lanes.unpack(lanes.fold(sum(weight * values.get(node, 0) for node, weight in output.items())))
+                known.update(
+                    {valve: order for valve, size in zip(valves, sizes, strict=True) if size and valve not in known}
+                )
+            if order >= most:
+                break
+        return found
 
     @cached_property
     def _at_high_frequency(self) -> Pencil:

@@ -47,10 +47,12 @@ class TextEditor(QPlainTextEdit):
 
 class QuickAdd(QFrame):
     def __init__(self, parent: QWidget, entries: Sequence[Entry], chosen: Callable[[Entry], object]) -> None:
-        super().__init__(parent, frameShape=QFrame.Shape.StyledPanel, autoFillBackground=True)
+        super().__init__(parent, frameShape=QFrame.Shape.StyledPanel)
+        self.setAutoFillBackground(True)
         self._entries, self._chosen, self._canvas, self._shown = entries, chosen, parent, list[Entry]()
         self.search = QLineEdit(placeholderText="Type a name, such as tank")
-        self.results = QListWidget(focusPolicy=Qt.FocusPolicy.NoFocus)
+        self.results = QListWidget()
+        self.results.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setLayout(column(self.search, self.results))
         self.setFocusProxy(self.search)
         self.resize(230, 190)

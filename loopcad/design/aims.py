@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Literal
 
+import numpy as np
 from msgspec import Struct
+from scipy.optimize import linear_sum_assignment
 
 from loopcad.design.adviser import inventory_measure
 from loopcad.design.completion import Completion
@@ -136,6 +138,7 @@ class Aims:
         self.lags = dict(zip(measured, lags, strict=True))
         first_moved = self._process.lags([{state: 1} for state in self._process.states], self.valves, 1)
         self.side_effects = {valve: sum(valve in each for each in first_moved) for valve in self.valves}
+        self._remoteness: dict[tuple[int, int], float] = {}
         self._steps = {each: steps_from(sheet, [self._origins[each][1]]) for each in measured}
 
     def of_region(self, region: Region) -> list[Aim]:
@@ -173,6 +176,19 @@ class Aims:
     def is_adjacent(self, variable: int, valve: int) -> bool:
         """Whether the valve moves a flow in the inventory's own balance."""
         return self.lags[variable].get(valve, 2) <= 1 and self.is_local(variable, valve)
+
+    def remoteness(self, inventory: int, valve: int) -> float:
+        if (inventory, valve) not in self._remoteness:
+            is_long = not self.is_local(inventory, valve)
+            cost = 0 if self.is_adjacent(inventory, valve) else self.cost(inventory, valve) + _VESSEL_COST * is_long
+            self._remoteness[inventory, valve] = cost
+        return self._remoteness[inventory, valve]
+
+    def least_remoteness(self, inventories: Sequence[int], valves: Sequence[int]) -> float:
+        if not inventories or not valves:
+            return 0
+        costs = np.array([[self.remoteness(each, valve) for valve in valves] for each in inventories])
+        return float(costs[linear_sum_assignment(costs)].sum())
 
     def _origin(self, variable: int) -> tuple[Vector, str]:
         """Where the variable is decided. A component with only one way through a unit is decided upstream of it."""

@@ -42,7 +42,7 @@ class Assigner:
         if not waiting and not self._is_sound(decided, [], valves):
             return None
         while waiting:
-            aim = self._next(waiting, [each for each in valves if each not in decided.values()], bool(before))
+            aim = self._next(waiting, bool(before))
             waiting.remove(aim)
             holders = {valve: variable for variable, valve in decided.items()}
             passed_over: list[int] = []
@@ -76,22 +76,17 @@ class Assigner:
         is_immediate = aim.kind in ("constraint", "throughput") and 0 in self._aims.lags[aim.variable].values()
         return is_immediate and self._plant.variables[aim.variable].quantity not in ("temperature", "composition")
 
-    def _next(self, waiting: Sequence[Aim], free: Sequence[int], is_later_region: bool) -> Aim:
-        def urgency(aim: Aim) -> tuple[int, float]:
+    def _next(self, waiting: Sequence[Aim], is_later_region: bool) -> Aim:
+        def urgency(aim: Aim) -> int:
             if aim.variable in self._aims.pinned:
-                return 0, 0
+                return 0
             if self._is_tied_to_a_valve(aim):
-                return 1, 0
+                return 1
             if self._plant.variables[aim.variable].is_given:
-                return 2, 0
+                return 2
             if aim.kind != "inventory":
-                return 3 + 2 * (self._bottom_up and not is_later_region), 0
-            # The inventory that would lose most by waiting goes first.
-            costs = sorted(
-                (not self._aims.is_local(aim.variable, each), self._aims.cost(aim.variable, each)) for each in free
-            )
-            (is_long, best), (next_is_long, second) = [*costs, (True, 0), (True, 0)][:2]
-            return 4, 1000 * (2 * is_long - next_is_long) + best - second
+                return 3 + 2 * (self._bottom_up and not is_later_region)
+            return 4
 
         return min(waiting, key=urgency)
 
@@ -123,7 +118,7 @@ class Assigner:
             wanted = sum(known.is_adjacent(each, valve) for each in inventories)
             side_effects = known.side_effects[valve]
             if measured.quantity not in ("level", "pressure") or not known.is_adjacent(variable, valve):
-                return 1, aim.kind == "inventory" and not known.is_local(variable, valve), cost, wanted, side_effects
+                return 1, cost, wanted, side_effects
             if measured.is_given:
                 return 0, side_effects, wanted, cost
             # Any flow into or out of a vessel holds it equally well. Spare the valves that others need, point away
@@ -139,8 +134,16 @@ class Assigner:
                 cost,
             )
 
+        def remoteness(valve: int) -> float:
+            """Of all the inventories together, if this one takes the valve."""
+            if aim.kind != "inventory" or measured.is_given:
+                return 0
+            left = [each for each in valves if each not in holders and each != valve]
+            return known.remoteness(variable, valve) + known.least_remoteness(inventories, left)
+
         return sorted(
-            (each for each in valves if (variable, each) not in known.forbidden and can_take(each)), key=preference
+            (each for each in valves if (variable, each) not in known.forbidden and can_take(each)),
+            key=lambda each: (remoteness(each), preference(each)),
         )
 
     def _throughput_seats(self, aims: Sequence[Aim]) -> list[str]:

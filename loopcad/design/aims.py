@@ -80,7 +80,7 @@ def with_inventories(sheet: Flowsheet, throughput: str) -> tuple[Flowsheet, list
 def _listed_items(plant: Plant, throughput: str) -> list[str]:
     """What is held at the maximum, or in the only region."""
     priorities, last = plant.priorities, len(plant.priorities.orders) - 1
-    items = [each.item for each in priorities.constraints] + [
+    items = [each.item for each in priorities.constraints if each.order >= 0] + [
         e.item for e in priorities.self_optimising if e.through >= last
     ]
     return items + [throughput] * (bool(throughput) and not last)

@@ -42,7 +42,7 @@ def regions_of(plant: Plant) -> list[Region]:
     regions = []
     for place, (order, name) in enumerate(zip(priorities.orders, region_names(len(priorities.orders)), strict=True)):
         active = dict.fromkeys(
-            signals[c.item] for c in priorities.constraints if c.order <= order and c.item in signals
+            signals[c.item] for c in priorities.constraints if 0 <= c.order <= order and c.item in signals
         )
         chosen = (
             signals[each.item] for each in priorities.self_optimising if each.through >= place and each.item in signals

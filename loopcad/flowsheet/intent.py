@@ -6,7 +6,7 @@ from loopcad.flowsheet.items import Instrument, Signal, Stored
 
 
 class Constraint(Stored, frozen=True, kw_only=True):
-    """A measurement or an actuator at a limit. It is always active if `order` is 0, else the order-th to become so."""
+    """A measurement or an actuator at a limit. It is the order-th to become active: 0 is always, and -1 never."""
 
     item: str
     limit: Literal["max", "min"] = "max"
@@ -37,7 +37,7 @@ class Priorities(Stored, frozen=True, kw_only=True):
     @property
     def orders(self) -> list[int]:
         """The order that opens each region: 0 for the first."""
-        return sorted({0, *(each.order for each in self.constraints)})
+        return sorted({0, *(each.order for each in self.constraints if each.order > 0)})
 
 
 class Scheme(Stored, frozen=True, kw_only=True):

@@ -53,6 +53,7 @@ class Declaration(_Strict, frozen=True):
     """A variable, a parameter or a handle. `default` may be an expression in the names of `index`.
 
     Where `given_when` holds, the variable is taken as given in the count of steady-state degrees of freedom.
+    A default that is `sized` may be changed to suit the plant: the larger the number, the more readily.
     """
 
     description: str = ""
@@ -64,6 +65,7 @@ class Declaration(_Strict, frozen=True):
     role: Literal["unknown", "flow", "split", "disturbance"] = "unknown"
     shared: bool = False
     given_when: str = ""
+    sized: float = 0
 
 
 class HandleDeclaration(Declaration, frozen=True):

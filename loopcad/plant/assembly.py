@@ -152,7 +152,17 @@ def _variable(origin: _Origin, name: str, is_flow: bool, is_split: bool, shared:
     owner = "" if declared.shared else origin.owner
     described = declared.quantity, local.component, declared.unit, declared.description
     return Variable(
-        name, local.role, is_flow, is_split, value, owner, local.key, *described, local.is_given, entered is None
+        name,
+        local.role,
+        is_flow,
+        is_split,
+        value,
+        owner,
+        local.key,
+        *described,
+        local.is_given,
+        entered is None,
+        declared.sized,
     )
 
 

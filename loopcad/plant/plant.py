@@ -32,6 +32,7 @@ class Variable(Struct, frozen=True):
     description: str = ""
     is_given: bool = False
     is_default: bool = True
+    sized: float = 0
 
 
 class Row(Struct, frozen=True):

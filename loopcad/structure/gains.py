@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import cached_property
 
 from loopcad.plant.plant import Plant
@@ -48,26 +48,33 @@ class LoopGains:
     def __init__(self, plant: Plant) -> None:
         self._plant, self._process = plant, process_of(plant)
         self._parts: dict[int, Part] = {}
-        self._level = dict.fromkeys(range(len(plant.loops)), 0)
+        self.level = dict.fromkeys(range(len(plant.loops)), 0)
         for group in strong_components({number: loop.slaves for number, loop in enumerate(plant.loops)}):
-            below = [self._level[slave] + 1 for number in group for slave in plant.loops[number].slaves]
-            self._level.update(dict.fromkeys(group, max(below, default=0)))
+            below = [self.level[slave] + 1 for number in group for slave in plant.loops[number].slaves]
+            self.level.update(dict.fromkeys(group, max(below, default=0)))
 
     def kinds(self, loops: Sequence[int]) -> list[list[GainKind]]:
         measured = [self._plant.loops[loop].pv for loop in loops]
         table = [[GainKind.NONE] * len(loops) for _ in loops]
-        for level in {self._level[loop] for loop in loops}:
-            columns = [place for place, loop in enumerate(loops) if self._level[loop] == level]
+        for level in {self.level[loop] for loop in loops}:
+            columns = [place for place, loop in enumerate(loops) if self.level[loop] == level]
             found = response_kinds(self._part(level), measured, [self._process.size + loops[at] for at in columns])
             for row, kinds in zip(table, found, strict=True):
                 for place, kind in zip(columns, kinds, strict=True):
                     row[place] = kind
         return table
 
+    def kinds_with_slaves_closed(self, loops: Sequence[int]) -> list[list[GainKind]]:
+        part, measured = self._part(max(self.level.values(), default=0) + 1), [self._plant.loops[n].pv for n in loops]
+        return response_kinds(part, measured, [self._process.size + loop for loop in loops])
+
+    def lost_in_full_auto(self, idle: Collection[int]) -> list[list[int]]:
+        return ClosedLoop(self._process, self._plant.loops, idle).lost_groups()
+
     def neighbours(self, loop: int) -> list[int]:
         """The loops that this one moves or is moved by: those that do both first, and the nearest in the list."""
         loops, offset = self._plant.loops, self._process.size
-        moves = self._part(self._level[loop]).generic.solve({offset + loop: 1})
+        moves = self._part(self.level[loop]).generic.solve({offset + loop: 1})
         moved_by = self._adjoint.solve({loops[loop].pv: 1})
         ways = {
             other: bool(moves.get(each.pv)) + bool(moved_by.get(offset + other)) + 2 * (other in loops[loop].slaves)
@@ -84,6 +91,6 @@ class LoopGains:
     def _part(self, level: int) -> Part:
         if level not in self._parts:
             loops = self._plant.loops
-            closed = {slave for loop in loops for slave in loop.slaves if self._level[slave] < level}
+            closed = {slave for loop in loops for slave in loop.slaves if self.level[slave] < level}
             self._parts[level] = ClosedLoop(self._process, loops, set(range(len(loops))) - closed).whole
         return self._parts[level]

@@ -7,7 +7,7 @@ from itertools import pairwise
 from loopcad.design.assessment import assess
 from loopcad.flowsheet import control, process, properties, removal
 from loopcad.flowsheet.document import Flowsheet
-from loopcad.flowsheet.intent import Constraint, Priorities, SelfOptimising
+from loopcad.flowsheet.intent import Constraint, Economics, Event, Price, Priorities, Scenario, SelfOptimising
 from loopcad.flowsheet.items import End, Instrument, Note, Signal, Stream, TitleBlock
 from loopcad.layout.arrangement import Arrangement
 from loopcad.layout.frames import unturned
@@ -100,6 +100,23 @@ class Builder:
         limits = (Constraint(item=self.id(tag), **dict(zip(fields, rest, strict=False))) for tag, *rest in constraints)
         held = (SelfOptimising(item=self.id(tag), through=last) for tag, last in self_optimising)
         return self.change(priorities=Priorities(constraints=tuple(limits), self_optimising=tuple(held), **others))
+
+    def economics(self, throughput, lowest, **prices):
+        priced = tuple(Price(item=self.id(tag), value=value) for tag, value in prices.items())
+        return self.change(economics=Economics(prices=priced, throughput=self.id(throughput), lowest=lowest))
+
+    def set_points(self, **values):
+        """Of controllers, and the values of fixed values."""
+        for tag, value in values.items():
+            self.values(tag, **{"setpoint" if self.sheet.kind_of(self.id(tag)) == "controller" else "value": value})
+        return self
+
+    def scenario(self, hours, *ramps):
+        """Each ramp is (time, tag, value, duration)."""
+        events = (
+            Event(time=time, item=self.id(tag), value=value, duration=duration) for time, tag, value, duration in ramps
+        )
+        return self.change(scenario=Scenario(hours=hours, events=tuple(events)))
 
     def change(self, **fields):
         self.sheet = dataclasses.replace(self.sheet, **fields)

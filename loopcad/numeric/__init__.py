@@ -1,0 +1,1 @@
+"""Numbers on the same equations: steady state, gains and simulation."""

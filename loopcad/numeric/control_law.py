@@ -1,0 +1,239 @@
+"""The instruments as equations: sensors with lag and bias, PID controllers, selectors, split ranges and actuators.
+
+Anti-windup is by external reset: a controller's integral follows what its output has really achieved. That also
+keeps an override ready just above or below the signal that its selector passes.
+"""
+
+from __future__ import annotations
+
+from functools import reduce
+from typing import Any
+
+import casadi as ca
+
+from loopcad.errors import LoopCADError
+from loopcad.flowsheet.control import COMPUTED, SELECTORS, carries, function_of
+from loopcad.flowsheet.items import Signal
+from loopcad.library.instance import Role
+from loopcad.numeric.settings import commands_into, passed, setting, stops
+from loopcad.numeric.steady import SteadyState
+from loopcad.numeric.symbolic import SX
+from loopcad.numeric.tuning import Tuning, actuator_lag
+from loopcad.structure.cascades import Cascades
+
+_EXTREMES = {"high": ca.fmax, "low": ca.fmin}
+_DERIVATIVE_FILTER = 10
+
+# Something that a scenario can move: an item's id and what of it, such as ("n7", "setpoint").
+Handle = tuple[str, str]
+
+
+class ControlLaw:
+    """`states` have a start and a rate, and `handles` a start. `positions` stand for the plant's inputs."""
+
+    def __init__(self, state: SteadyState, tunings: dict[int, Tuning], values: SX) -> None:
+        self._state, self._sheet, self._plant, self._values, self._tunings = (
+            state,
+            state.sheet,
+            state.plant,
+            values,
+            tunings,
+        )
+        loops = self._plant.loops
+        if Cascades(loops).wiring_faults([n for n, loop in enumerate(loops) if not loop.idle]):
+            raise LoopCADError("Two controllers move one output, or a cascade is a cycle. Mend that before simulating.")
+        self._number = {loop.id: number for number, loop in enumerate(loops)}
+        self.states: dict[Handle, tuple[SX, float]] = {}
+        self.rates: dict[Handle, SX] = {}
+        self.handles: dict[Handle, tuple[SX, float]] = {}
+        self._known: dict[tuple[str, str], Any] = {}
+        self.positions = {valve: self._actuator(valve) for valve in self._plant.with_role(Role.INPUT)}
+        self.set_points = [self._set_point(number) for number in range(len(loops))]
+        self.outputs = [self._output(loop.id) for loop in loops]
+        for number, loop in enumerate(loops):
+            follows = (self._achieved(loop.id) - self.states[loop.id, "integral"][0]) / tunings[number].reset
+            self.rates[loop.id, "integral"] = follows * self.handles[loop.id, "auto"][0] * (loop.action == "PI")
+
+    def _new(self, table: dict[Handle, tuple[SX, float]], handle: Handle, start: float) -> SX:
+        return table.setdefault(handle, (ca.SX.sym(handle[1]), start))[0]
+
+    def _lagged(self, handle: Handle, signal: SX, start: float, lag: float) -> SX:
+        own = self._new(self.states, handle, start)
+        self.rates[handle] = (signal - own) / lag
+        return own
+
+    def _id_of(self, valve: int) -> str:
+        return self._plant.variables[valve].owner or self._plant.name(valve)
+
+    def _stops(self, valve: int) -> tuple[float, float]:
+        """An input of a model that starts between 0 and 1 is taken for a valve."""
+        is_fraction = not self._sheet and 0 < self._state.values[valve] < 1
+        return (0, 1) if is_fraction else stops(self._plant, self._sheet, valve)
+
+    def _actuator(self, valve: int) -> SX:
+        item, start = self._id_of(valve), float(self._state.values[valve])
+        command = self._command_into(item, valve)
+        command = self._new(self.handles, (item, "position"), start) if command is None else command
+        low, high = self._stops(valve)
+        self._known["achieved", item] = ca.fmin(ca.fmax(command, low), high)
+        return self._lagged((item, "position"), self._known["achieved", item], start, actuator_lag(self._state, valve))
+
+    def _command_into(self, item: str, output: int) -> SX | None:
+        """`output` is an input, or ~loop for a set-point."""
+        if self._sheet:
+            return next(self._commands(item), None)
+        own = (loop for loop in self._plant.loops if output in (*loop.valves, *(~slave for slave in loop.slaves)))
+        start = self._state.values[output if output >= 0 else self._plant.loops[~output].pv]
+        return next(
+            (
+                self._output(loop.id) * (start / self._start_of(loop.id) if self._start_of(loop.id) else 1)
+                for loop in own
+            ),
+            None,
+        )
+
+    def _commands(self, item: str) -> Any:
+        assert self._sheet is not None
+        return (value for signal in commands_into(self._sheet, item) if (value := self._along(signal)) is not None)
+
+    def _along(self, signal: Signal) -> SX | None:
+        assert self._sheet is not None
+        value, branches = self._sent_by(signal.source), self._sheet.signals_from(signal.source)
+        if value is None or len(branches) == 1:
+            return value
+        if function_of(self._sheet, signal.source) == "split":
+            return ca.fmin(ca.fmax(len(branches) * value - branches.index(signal), 0), 1)
+        # Several outputs move in proportion to where they start.
+        first = self._start_of(signal.source)
+        return value * (self._start_at(signal.target) / first if first else 1)
+
+    def _sent_by(self, item: str) -> SX | None:
+        assert self._sheet is not None
+        if ("sent", item) not in self._known:
+            self._known["sent", item] = None
+            function = function_of(self._sheet, item)
+            inputs = [] if function == "controller" else list(self._commands(item))
+            if function == "controller":
+                value = self._output(item) if item in self._number else None
+            elif inputs:
+                value = reduce(_EXTREMES[function], inputs) if function in SELECTORS else inputs[0]
+            else:
+                value = (
+                    self._new(self.handles, (item, "value"), self._constant(item))
+                    if function in ("constant", "ratio")
+                    else None
+                )
+            self._known["sent", item] = value
+        return self._known["sent", item]
+
+    def _constant(self, item: str) -> float:
+        """A fixed value with no number stands where it acts now, or else a fifth out of the way."""
+        assert self._sheet is not None
+        entered, start = setting(self._sheet, item, "value"), self._start_of(item)
+        selector = next((each.target for each in self._sheet.signals_from(item)), item)
+        function = function_of(self._sheet, selector)
+        if entered is not None or function not in SELECTORS:
+            return start if entered is None else entered
+        is_passed = (
+            passed(self._sheet, selector, self._sheet.signals_into(selector), self._state.operation.region).source
+            == item
+        )
+        return start if is_passed else start + abs(start) * (0.2 if function == "low" else -0.2)
+
+    def _first_target(self, item: str) -> str | None:
+        if self._sheet:
+            return next((each.target for each in self._sheet.signals_from(item)), None)
+        loop = self._plant.loops[self._number[item]]
+        return self._id_of(loop.valves[0]) if loop.valves else self._plant.loops[loop.slaves[0]].id
+
+    def _start_of(self, item: str) -> float:
+        """The starting value of what an instrument sends."""
+        if self._sheet and function_of(self._sheet, item) == "split":
+            branches = self._sheet.signals_from(item)
+            return sum(self._start_at(each.target) for each in branches) / (len(branches) or 1)
+        target = self._first_target(item)
+        return 0 if target is None else self._start_at(target)
+
+    def _start_at(self, item: str) -> float:
+        """The starting value of what an instrument receives."""
+        plant, state = self._plant, self._state
+        valve = next((each for each in plant.with_role(Role.INPUT) if self._id_of(each) == item), None)
+        if valve is not None and not (item in self._number and self._sheet):
+            return float(state.values[valve])
+        return self._measurement(self._number[item])[1] if item in self._number else self._start_of(item)
+
+    def _reading(self, item: str) -> tuple[SX, float]:
+        """With its value at the start."""
+        assert self._sheet is not None
+        function = function_of(self._sheet, item)
+        if function == "sensor":
+            variable, bias = (
+                self._plant.signals[item],
+                self._new(self.handles, (item, "bias"), setting(self._sheet, item, "bias") or 0),
+            )
+            start, lag = self._state.values[variable] + self.handles[item, "bias"][1], setting(self._sheet, item, "lag")
+            value = self._values[variable] + bias
+            return self._lagged((item, "reading"), value, start, lag) if lag and lag > 0 else value, start
+        operation = {"sum": ca.plus, "difference": ca.minus, "quotient": ca.rdivide, **_EXTREMES}[function]
+        inputs = [self._reading(each.source) for each in self._sheet.signals_into(item)]
+        return reduce(operation, (each[0] for each in inputs)), float(reduce(operation, (each[1] for each in inputs)))
+
+    def _measurement(self, number: int) -> tuple[SX, float]:
+        loop, sheet = self._plant.loops[number], self._sheet
+        if sheet is None:
+            return self._values[loop.pv], float(self._state.values[loop.pv])
+
+        def measured_by(item: str) -> tuple[SX, float]:
+            return self._reading(
+                next(e.source for e in sheet.signals_into(item) if carries(sheet, e.source) == "measurement")
+            )
+
+        own, block = measured_by(loop.id), self._plant.variables[loop.pv].owner
+        if sheet.kind_of(block) != "block" or function_of(sheet, block) in COMPUTED:
+            return own
+        wild = measured_by(block)
+        return own[0] / wild[0], own[1] / wild[1]
+
+    def _set_point(self, number: int) -> SX:
+        item = self._plant.loops[number].id
+        if ("set-point", item) not in self._known:
+            command, entered = self._command_into(item, ~number), setting(self._sheet, item, "setpoint")
+            is_started_there = number in self._state.operation.acting and number not in self._state.operation.set_points
+            start = self._measurement(number)[1] if entered is None or is_started_there else entered
+            self._known["set-point", item] = (
+                self._new(self.handles, (item, "setpoint"), start) if command is None else command
+            )
+        return self._known["set-point", item]
+
+    def _output(self, item: str) -> SX:
+        if ("output", item) not in self._known:
+            number, tuning = self._number[item], self._tunings[self._number[item]]
+            measured, start = self._measurement(number)
+            error = self._set_point(number) - measured
+            if tuning.rate:
+                error -= _DERIVATIVE_FILTER * (
+                    measured - self._lagged((item, "filter"), measured, start, tuning.rate / _DERIVATIVE_FILTER)
+                )
+            auto = self._new(self.handles, (item, "auto"), float(not self._plant.loops[number].manual))
+            self._known["output", item] = (
+                self._new(self.states, (item, "integral"), self._start_of(item)) + auto * tuning.gain * error
+            )
+        return self._known["output", item]
+
+    def _achieved(self, item: str) -> SX:
+        """What has become of the signal that an instrument sends."""
+        target = self._first_target(item)
+        if target is None or (self._sheet and function_of(self._sheet, item) == "split"):
+            return ca.fmin(ca.fmax(self._sent_by(item), 0), 1)
+        if ("achieved", target) in self._known and not (target in self._number and self._sheet):
+            return self._known["achieved", target]
+        if target not in self._number:
+            return (
+                self._achieved(target)
+                if self._sheet and self._sheet.kind_of(target) == "block"
+                else self._sent_by(item)
+            )
+        # The set-point that would have asked for no more than the slave got.
+        number, auto = self._number[target], self.handles[target, "auto"][0]
+        shortfall = (self._achieved(target) - self._output(target)) / (self._tunings[number].gain or 1)
+        return auto * (self._set_point(number) + shortfall) + (1 - auto) * self._measurement(number)[0]

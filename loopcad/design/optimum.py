@@ -59,6 +59,7 @@ def optimise(state: SteadyState) -> Iterator[float | Optimum]:
     for done, throughput in enumerate(np.linspace(_NEARLY_ALL * top.throughput, lowest, _POINTS), 1):
         points.insert(0, problem.best_at(throughput, points[0]))
         yield 0.4 * done / _POINTS
+    points = _until_freedom_runs_out(problem, points, freedom_of(state.plant).steady_state_dof)
     for done in range(_BISECTIONS):
         changes = [(low, high) for low, high in pairwise(points[:-1]) if low.costs.keys() != high.costs.keys()]
         middles = [problem.best_at((low.throughput + high.throughput) / 2, high) for low, high in changes]
@@ -72,6 +73,17 @@ def optimise(state: SteadyState) -> Iterator[float | Optimum]:
         yield 0.6 + 0.4 * done / len(candidates)
     ranked = tuple(sorted(losses, key=lambda each: each[1]))
     yield Optimum(tuple(points), spans, ranked, freedom_of(state.plant).steady_state_dof)
+
+
+def _until_freedom_runs_out(problem: _Problem, points: list[Point], dof: int) -> list[Point]:
+    """Once one more constraint would use the last freedom, more throughput is to be had only by giving one up."""
+    for before, point in pairwise(points):
+        if len(before.costs) == dof - 1 and not point.costs.keys() >= before.costs.keys():
+            top = problem.maximum(before)
+            if top.throughput < point.throughput:
+                last = problem.best_at(max(_NEARLY_ALL * top.throughput, before.throughput), before)
+                return [*(each for each in points if each.throughput < last.throughput), last, top]
+    return points
 
 
 def _spans(points: list[Point]) -> tuple[Span, ...]:
@@ -133,12 +145,16 @@ class _Problem:
             elif self._plant.variables[variable].role is not Role.INPUT:
                 raise LoopCADError(f"The constraint on {self._plant.name(variable)} needs a value for its limit.")
 
-    def maximum(self) -> Point:
+    def maximum(self, holding: Point | None = None) -> Point:
+        """With the constraints that are active at `holding` kept so."""
         task = self._task.copy()
         task.start, task.prices[self._throughput] = (
             self._state.values,
             100 / (self._state.values[self._throughput] or 1),
         )
+        if holding:
+            task.start = holding.values.copy()
+            task.fix({at: holding.values[at] for at in map(self._plant.signals.__getitem__, holding.costs)})
         outcome = program_of(self._plant).solve(task)
         if not outcome.solved:
             raise LoopCADError(
@@ -195,7 +211,7 @@ class _Problem:
 
 
 def with_regions(sheet: Flowsheet, optimum: Optimum) -> Flowsheet:
-    """Fill in the order of the constraints, rank them by the cost of backing off 1 %, and top up the self-optimising."""
+    """Fill in the order of the constraints, rank them by the cost of backing off 1 %, and choose what to hold."""
     spans, top, old = optimum.spans, optimum.points[-1], sheet.priorities
 
     def arrival(item: str) -> int:

@@ -14,7 +14,7 @@ from loopcad.flowsheet.document import Flowsheet
 from loopcad.library.instance import Role
 from loopcad.numerals import format_number
 from loopcad.numeric.diagnosis import why_unsolved
-from loopcad.numeric.program import Floats, Outcome, Task, natural_task, program_of, throughput_scale
+from loopcad.numeric.program import Floats, Outcome, Program, Task, natural_task, program_of, throughput_scale
 from loopcad.numeric.settings import Operation, operation_of, setting, stops
 from loopcad.plant.plant import Plant
 from loopcad.plant.sources import Source, plant_of
@@ -22,6 +22,7 @@ from loopcad.prose import listed
 from loopcad.structure.process import process_of
 
 MAX_EQUATIONS = 20_000
+_PULLS = (10, 300, 1e4, 3e5)
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +90,14 @@ def _solve(plant: Plant, sheet: Flowsheet | None, operation: Operation, size_for
 
     def attempt(task: Task, imposed: dict[int, float]) -> Outcome:
         outcome = program.solve(task.copy().fix(levels | imposed))
-        return outcome if outcome.solved or levels.keys() <= imposed.keys() else program.solve(task.copy().fix(imposed))
+        if not outcome.solved and not levels.keys() <= imposed.keys():
+            outcome = program.solve(task.copy().fix(imposed))
+        if imposed and not _is_running(plant, outcome):
+            gradual = _approach(
+                plant, program, task.copy().fix({at: levels[at] for at in levels.keys() - imposed.keys()}), imposed
+            )
+            return gradual if gradual.solved else outcome
+        return outcome
 
     sizing = normal.copy()
     for variable, readiness in sizes.items():
@@ -110,13 +118,30 @@ def _solve(plant: Plant, sheet: Flowsheet | None, operation: Operation, size_for
     return SteadyState(sheet, plant, operation, outcome.values, tuple(sizes))
 
 
+def _is_running(plant: Plant, outcome: Outcome) -> bool:
+    """A plant with its feed shut satisfies many set-points, and is rarely the steady state that was meant."""
+    flows = outcome.values[[at for at, each in enumerate(plant.variables) if each.quantity == "flow"]]
+    return outcome.solved and flows.min(initial=1) > 1e-6 * flows.max(initial=0)
+
+
+def _approach(plant: Plant, program: Program, task: Task, set_points: dict[int, float]) -> Outcome:
+    """Pull towards the set-points harder and harder. Every step is a steady state, and no flow may collapse."""
+    for weight in _PULLS:
+        for variable, value in set_points.items():
+            task.prefer(variable, value, weight * (100 if plant.variables[variable].quantity == "temperature" else 1))
+        if (outcome := program.solve(task)).solved:
+            task.start = outcome.values.copy()
+    return program.solve(task.fix(set_points))
+
+
 def _normal_task(plant: Plant, sheet: Flowsheet | None, operation: Operation) -> Task:
     task, scale, driven = natural_task(plant), throughput_scale(plant), operation.driven
     for at, variable in enumerate(plant.variables):
         if variable.role is Role.INPUT:
             task.low[at], task.high[at] = stops(plant, sheet, at)
             entered = setting(sheet, variable.owner, "position")
-            task.prefer(at, task.start[at] if entered is None else entered, 100)
+            task.start[at] = task.start[at] if entered is None else entered
+            task.prefer(at, task.start[at], 100)
             if at not in driven:
                 task.fix({at: operation.positions.get(at, task.start[at])})
         elif variable.role is Role.UNKNOWN:

@@ -1,7 +1,7 @@
 """Starting tunings from the linear model. Loops are closed one by one, slaves and fast loops first.
 
 Each gets the fastest PI that keeps its peak sensitivity low, the plant stable, and its gain within what the valve's
-range makes sensible. Overrides are tuned in the region where they act.
+range makes sensible. The loops of the last region come first, and overrides are tuned around them.
 """
 
 from __future__ import annotations
@@ -45,12 +45,7 @@ def actuator_lag(state: SteadyState, valve: int) -> float:
 def tunings(state: SteadyState) -> dict[int, Tuning]:
     """By loop. What the user has entered is kept."""
     plant, found = state.plant, dict[int, Tuning]()
-    nearest = sorted(range(len(plant.selected)), key=lambda region: abs(region - state.operation.region))
-    for loops in (
-        state.operation.loops,
-        *(plant.selected[each] for each in nearest),
-        *(e.loops for e in plant.alternatives),
-    ):
+    for loops in (plant.loops, *reversed(plant.selected), *(each.loops for each in plant.alternatives)):
         idle = Cascades(loops).following(number for number, loop in enumerate(loops) if loop.idle)
         acting = [number for number in range(len(loops)) if number not in idle]
         if not found.keys() >= set(acting):

@@ -105,6 +105,11 @@ class Builder:
         priced = tuple(Price(item=self.id(tag), value=value) for tag, value in prices.items())
         return self.change(economics=Economics(prices=priced, throughput=self.id(throughput), lowest=lowest))
 
+    def coefficients(self, **values):
+        for stream, value in values.items():
+            self.values(stream, k=value)
+        return self
+
     def set_points(self, **values):
         """Of controllers, and the values of fixed values."""
         for tag, value in values.items():

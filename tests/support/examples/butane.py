@@ -40,11 +40,26 @@ def process():
     plant.sensor("FT1", "flow", "COL1", point="boil_up").sensor("FT2", "flow", "COL2", point="boil_up")
     plant.sensor("TT3", "temperature", "FHot").sensor("TT4", "temperature", "FRcy").sensor("PT3", "pressure", "Rxr")
     plant.sensor("AT1", "composition", "D1", component="nC4").sensor("AT2", "composition", "B2", component="nC4")
-    plant.sensor("TT1A", "temperature", "COL1", stage=4).sensor("TT1B", "temperature", "COL1", stage=9)
+    plant.sensor("TT1A", "temperature", "COL1", stage=2).sensor("TT1B", "temperature", "COL1", stage=6)
     plant.instrument("difference", "dT1").link("TT1A", "dT1").link("TT1B", "dT1")
     plant.sensor("FT5", "flow", "B1").instrument("quotient", "V2_B1").link("FT2", "V2_B1").link("FT5", "V2_B1")
-    constraints = [("Qfur", 1), ("FT1", 2), ("FT2", 3), ("TT3", 0), ("TT4", 0), ("PT3", 0), ("AT1", 0), ("AT2", 0)]
-    return plant.priorities(constraints, [("V2_B1", 1), ("dT1", 0)])
+    limits = [("Qfur", 1), ("FT1", 2, "max", 460), ("FT2", 3, "max", 440), ("TT3", 0, "max", 440)]
+    limits += [("TT4", 0, "max", 330), ("PT3", 0, "max", 20), ("AT1", 0, "max", 0.02), ("AT2", 0, "max", 0.05)]
+    return with_numbers(plant.priorities(limits, [("V2_B1", 1), ("dT1", 0)]))
+
+
+def with_numbers(plant):
+    """These are ours: the paper gives neither kinetics nor sizes."""
+    plant.values("C4", P=10, T=320, z__C3=0.02, z__iC4=0.24, z__nC4=0.69)
+    plant.values("COL1", vol__C3=4, vol__iC4=2, vol__nC4=1, vol__iC5=0.5, Tboil=280, Cg=5, tau=0.002)
+    plant.values("COL1", Qmax=30000, kR=900, kc=300, Pd=40, AB=60, AD=60)
+    plant.values("COL2", Qmax=24000, kR=600, kc=300, Pd=40, AB=30, AD=30)
+    for cell in (1, 2, 3):
+        plant.values("Rxr", **{f"kr__{cell}__R1": 0.5, f"kr__{cell}__R1r": 0.4})
+    plant.values("Rxr", Tref=440, Ea__R1=6000, Ea__R1r=6000, dH__R1=3, dH__R1r=-3, M=8)
+    plant.values("FEHE", UA=20).values("Fur", Qmax=4800).values("Cnd", UA=300).values("Qfur", position=0.8)
+    plant.coefficients(FC4=70, D1=30, B1=50, B2=1.5, D2=60, FWarm=1000, FHot=1000, FRxr=1000, FCool=1000, FRcy=60)
+    return plant.economics("FC4", 60, FC4=-30, D1=50, B2=30, QReb1=-300, QReb2=-120, Qfur=-250)
 
 
 def published():
@@ -61,6 +76,11 @@ def published():
     plant.loop("LC3", "level", "COL1", "VC4", point="sump").loop("LC4", "level", "COL2", "VB2", point="sump")
     plant.selector("low-selector", "LS1", "V1max", "FC1", (2, 3)).controller("TDC1", "dT1", "LS1")
     plant.selector("low-selector", "LS2", "V2max", "FC2", (3,)).controller("FFC2", "V2_B1", "LS2")
+    plant.set_points(
+        PC1=4, PC2=3, PC3=20, TC3=440, TC4=330, AC1=0.02, AC2=0.05, FFC2=2.4, TDC1=5.6, V1max=460, V2max=440
+    )
+    rising = (10, "Qfur", 1, 30), (50, "TDC1", 4.9, 30), (90, "FFC2", 3.9, 30)
+    plant.scenario(300, *rising, (160, "FFC2", 2.4, 30), (200, "TDC1", 5.6, 30), (240, "Qfur", 0.8, 30))
     note = (
         "Jagtap, Kaistha and Skogestad, case II: butane isomerization. The throughput is set by the furnace duty, "
         "then by the temperature difference in column 1, then by V2/B1, as each reaches its limit. The numbers are "

@@ -32,12 +32,28 @@ def process():
     plant.instrument("quotient", "L1_F").link("FT5", "L1_F").link("FT8", "L1_F").sensor(
         "TT3", "temperature", "COL2", stage=3
     )
-    return plant.sensor("AT1", "composition", "D2", component="Bz").sensor("AT2", "composition", "D2", component="DEB")
+    plant.sensor("AT1", "composition", "D2", component="Bz").sensor("AT2", "composition", "D2", component="DEB")
+    return with_numbers(plant)
+
+
+def with_numbers(plant):
+    """These are ours: the paper gives neither kinetics nor sizes. The second reactor only transalkylates."""
+    plant.values("Ethylene", P=8, T=320).values("Benzene", P=8, T=320)
+    for reactor in ("Rxr1", "Rxr2"):
+        plant.values(reactor, A=100, Pd=10, Tref=420, k__R3=2, Ea__R1=4000, Ea__R2=4000, Ea__R3=6000)
+        plant.values(reactor, dH__R1=60, dH__R2=60, dH__R3=0)
+    plant.values("Rxr1", k__R1=20, k__R2=30, UA=300, Wc=80, Cj=4).values("Rxr2", k__R1=0, k__R2=0)
+    plant.values("COL1", vol__C2=40, vol__Bz=12, vol__EB=3, vol__DEB=1, Tboil=460)
+    plant.values("COL1", Qmax=16000, kR=250, kc=400, Pd=10, AB=40, AD=40)
+    plant.values("COL2", Qmax=20000, kR=400, kc=600, Pd=10, AB=40, AD=30)
+    plant.coefficients(FC2=80, FBz=80, FTot=2000, FRxr2=120, FCol1=150, D1=70, B1=100, D2=70, B2=40)
+    return plant.economics("FC2", 60, FC2=-20, FBz=-30, D2=70, FT1=-0.25, FT2=-0.5)
 
 
 def with_priorities(plant, self_optimising=(("FT7", 3), ("TT3", 1), ("L1_F", 0))):
-    constraints = [("TT1", 0), ("FT1", 3), ("FT2", 2), ("FT5", 1), ("AT1", 0), ("AT2", 0), ("LT2", 0), ("LT1", 0)]
-    return plant.priorities(constraints, self_optimising)
+    limits = [("TT1", 0, "max", 420), ("FT1", 3, "max", 195), ("FT2", 2, "max", 260), ("FT5", 1, "max", 115)]
+    limits += [("AT1", 0, "max", 0.002), ("AT2", 0, "max", 0.001), ("LT2", 0, "max", 2), ("LT1", 0, "max", 2)]
+    return plant.priorities(limits, self_optimising)
 
 
 def common_loops():
@@ -59,7 +75,9 @@ def economic_loops():
     plant.loop("TC2", "temperature", "COL1", "VCol1", stage=3).controller("AC1", "AT1", "TC2")
     plant.selector("low-selector", "LS1", "L1max", "FC5", (1, 2, 3)).controller("FFC1", "L1_F", "LS1")
     plant.selector("low-selector", "LS2", "V2max", "FC2V", (2, 3)).controller("TC3", "TT3", "LS2")
-    return with_priorities(plant)
+    plant.set_points(PC1=1.2, PC2=1.2, TC1=420, LC1=2, LC2=2, AC1=0.002, AC2=0.001)
+    plant.set_points(FC1=115, FFC1=0.67, TC3=426, L1max=115, V2max=260)
+    return with_priorities(plant.scenario(400, (10, "FC1", 195, 130), (220, "FC1", 115, 130)))
 
 
 PLACES = """
@@ -76,6 +94,7 @@ PLACES = """
 def published():
     plant = (
         economic_loops().controller("FC7", "FT7", "VB2").controller("LC6", "LT6", "VB1").controller("LC5", "LT5", "FY4")
+    plant.set_points(FC7=36).values("LC5", gain=0.05, reset=25)
     )
     note = (
         "Jagtap, Kaistha and Skogestad, case III: ethylbenzene. The throughput is set by V1's set-point. With B2 on "
@@ -88,6 +107,7 @@ def published():
 def revised():
     plant = (
         economic_loops().controller("FC7", "FT7", "FY4").controller("LC6", "LT6", "VB2").controller("LC5", "LT5", "VB1")
+    plant.set_points(FC7=36)
     )
     note = (
         "Case III as revised: both sumps are held by their own outflows. The long path is given to the least "

@@ -23,12 +23,23 @@ def process():
     plant.sensor("FT1", "flow", "COL1", point="boil_up").sensor("FT2", "flow", "COL2", point="boil_up")
     plant.sensor("TT3", "temperature", "COL2", stage=3).sensor("AT1", "composition", "FTot", component="B")
     plant.sensor("AT2", "composition", "D2", component="B").sensor("AT3", "composition", "D2", component="D")
-    return plant
+    return with_numbers(plant)
+
+
+def with_numbers(plant):
+    """These are ours: the paper gives neither kinetics nor sizes."""
+    plant.values("A", P=6, T=320).values("B", P=6, T=320).values("Drum1", Pd=10, A=30).values("Cnd1", kc=1000)
+    plant.values("Rxr", k__R1=12, k__R2=2.5, Ea__R1=4000, Ea__R2=9000, dH__R1=30, dH__R2=10, Tref=350)
+    plant.values("Rxr", A=50, UA=400, Wc=300, Cj=4, Pd=10).values("COL2", Qmax=16000, kR=300, kc=600, Pd=10)
+    plant.values("COL1", vol__A=12, vol__B=8, vol__C=2.5, vol__D=1, Tboil=400, Qmax=24000, Pd=10, AB=30)
+    plant.coefficients(FA=120, FB=120, FTot=3000, FStp=300, FVap=3000, FCnd=1000, FRcy=200, B1=70, D2=70, B2=10)
+    return plant.economics("FA", 36, FA=-20, FB=-20, D2=70, FT1=-0.5, FT2=-0.5)
 
 
 def with_priorities(plant):
-    constraints = [("TT1", 2), ("FT1", 1), ("FT2", 3), ("TT3", 0, "min"), ("AT2", 0), ("AT3", 0), ("LT1", 0)]
-    return plant.priorities(constraints, [("AT1", 1), ("TT1", 0)])
+    limits = [("TT1", 2, "max", 348), ("FT1", 1, "max", 480), ("FT2", 3, "max", 185), ("TT3", 0, "min", 395)]
+    limits += [("AT2", 0, "max", 0.002), ("AT3", 0, "max", 0.008), ("LT1", 0, "max", 2)]
+    return plant.priorities(limits, [("AT1", 1), ("TT1", 0)])
 
 
 def common_loops():
@@ -42,7 +53,8 @@ def common_loops():
     plant.loop("FC4", "flow", "FB", "VB").ratio("FY4", "FT3", "FC4").controller("AC1", "AT1", "FY4")
     plant.loop("LC3", "level", "Drum1", "VRcy").loop("LC4", "level", "COL2", "VD2", point="drum")
     plant.loop("LC5", "level", "COL2", "VB2", point="sump").sensor("LT2", "level", "COL1")
-    return plant.loop("PC1", "pressure", "COL1", "QCnd1").loop("PC2", "pressure", "COL2", "QCnd2")
+    plant.loop("PC1", "pressure", "COL1", "QCnd1").loop("PC2", "pressure", "COL2", "QCnd2")
+    return plant.set_points(PC1=1.2, PC2=1.2, LC1=2, AC2=0.002, AC3=0.008)
 
 
 PLACES = """
@@ -61,6 +73,8 @@ def published():
     plant.selector("low-selector", "LS2", "Tmax", "TC1", (2, 3)).selector("high-selector", "HS2", "Topt", "LS2", (0,))
     plant.controller("LC2B", "LT2", "HS2")
     plant.selector("high-selector", "HS3", "xBopt", "AC1", (0, 1)).controller("LC2C", "LT2", "HS3")
+    plant.set_points(TC3=395, FC2=120, V1max=480, Tmax=348, Topt=339, xBopt=0.157, LC2A=2, LC2B=1.6, LC2C=1.2)
+    plant.scenario(400, (10, "FC2", 185, 130), (220, "FC2", 120, 130))
     note = (
         "Jagtap, Kaistha and Skogestad, case I: A + B -> C, C + B -> D. The throughput is set by V2's set-point. "
         "As it rises, the selectors hand the stripper's sump level from V1 to the reactor temperature, and then to "
@@ -75,6 +89,7 @@ def published():
 
 def conventional():
     plant = common_loops().controller("TC3", "TT3", "FC2").controller("LC2", "LT2", "VB1")
+    plant.set_points(TC3=395, TC1=339, AC1=0.157, FC1=370)
     note = (
         "The conventional variant of case I: the stripper's sump is held by its own outflow, and the column "
         "temperature by V2. The throughput must then be set upstream: by V1, the reactor temperature or the share of B."

@@ -120,11 +120,11 @@ def gas_loop(purge=True):
     )
     plant.stream("F5", "D1.liquid", "Product", "V5").stream("F8", "K1", "MX1.top")
     plant.handles("E1", coolant="QE1").loop("TC1", "temperature", "F4", "QE1").loop("LC1", "level", "D1", "V5")
-    plant.loop("PC1", "pressure", "R1", "V1").values("Feed", z__Inert=0.02, P=8).values("PC1", setpoint=4)
+    plant.loop("PC1", "pressure", "R1", "V1").values("Feed", z__Inert=0.02)
     if not purge:
         return plant.stream("F6", "D1.vapour", "K1")
     plant.unit("splitter", "SP1", (660, 20)).edit("SP1", rotation=270).unit("product", "Purge", (940, 20))
     plant.stream("F6", "D1.vapour", "SP1").stream("F7", "SP1.top", "K1").stream("F9", "SP1.bottom", "Purge", "V9")
-    plant.loop("AC1", "composition", "F6", "V9", component="Inert").values("AC1", setpoint=0.3)
+    plant.loop("AC1", "composition", "F6", "V9", component="Inert")
     note = "The feed holds the pressure, and the purge holds the inert. Delete the purge and the inert has no way out."
     return plant.finish("A gas loop with a purge", note, (-30, 300), 400, "PT1 340 130, AT1 710 90, TT1 590 160")

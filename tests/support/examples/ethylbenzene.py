@@ -94,8 +94,8 @@ PLACES = """
 def published():
     plant = (
         economic_loops().controller("FC7", "FT7", "VB2").controller("LC6", "LT6", "VB1").controller("LC5", "LT5", "FY4")
-    plant.set_points(FC7=36).values("LC5", gain=0.05, reset=25)
     )
+    plant.set_points(FC7=36).values("LC5", gain=0.05, reset=25)
     note = (
         "Jagtap, Kaistha and Skogestad, case III: ethylbenzene. The throughput is set by V1's set-point. With B2 on "
         "flow control, column 1's sump is left to the ethylene feed: a long loop, which they found fragile. The "
@@ -107,8 +107,8 @@ def published():
 def revised():
     plant = (
         economic_loops().controller("FC7", "FT7", "FY4").controller("LC6", "LT6", "VB2").controller("LC5", "LT5", "VB1")
-    plant.set_points(FC7=36)
     )
+    plant.set_points(FC7=36)
     note = (
         "Case III as revised: both sumps are held by their own outflows. The long path is given to the least "
         "valuable economic loop, the flow of B2. The numbers are ours."

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import TypeVar
 
 from loopcad.errors import EditError
-from loopcad.flowsheet.intent import Economics, Priorities, Scenario, Scheme
+from loopcad.flowsheet.intent import Economics, Priorities, Remark, Scenario, Scheme
 from loopcad.flowsheet.items import End, Instrument, Item, Part, Signal, Stream, TitleBlock, Unit, Waiver
 from loopcad.library.chemistry import Chemistry
 from loopcad.library.instance import active_ports
@@ -37,6 +37,7 @@ class Flowsheet:
     shared_values: Mapping[str, float] = field(default_factory=dict)
     scenario: Scenario = field(default_factory=Scenario)
     economics: Economics = field(default_factory=Economics)
+    remarks: tuple[Remark, ...] = ()
 
     def __getstate__(self) -> dict[str, object]:
         return {each.name: getattr(self, each.name) for each in fields(self)}

@@ -82,3 +82,12 @@ class Economics(Stored, frozen=True, kw_only=True):
     prices: tuple[Price, ...] = ()
     throughput: str = ""
     lowest: float | None = None
+
+
+class Remark(Stored, frozen=True, kw_only=True):
+    """What an import guessed, dropped or left open, at or near `item`. `source_kind` is a unit's kind in the file."""
+
+    kind: Literal["guessed", "dropped", "left open", "mapped"]
+    text: str
+    item: str = ""
+    source_kind: str = ""

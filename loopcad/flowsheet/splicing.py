@@ -1,10 +1,12 @@
 """Edits in the middle of a stream: put a unit into it, take one out again, or make a branch."""
 
+import dataclasses
 from collections.abc import Iterable
 
 from msgspec.structs import replace
 
 from loopcad.errors import EditError
+from loopcad.flowsheet.control import attach, points_for
 from loopcad.flowsheet.document import Flowsheet
 from loopcad.flowsheet.items import Stream, Unit
 from loopcad.flowsheet.process import connect, free_ends, reconnect
@@ -54,3 +56,24 @@ def _joined(sheet: Flowsheet, first: Stream, second: Stream) -> Flowsheet:
     moved = [replace(each, along=each.along / 2) for each in sheet.hosted_by(first.id)]
     moved += [replace(each, host=first.id, along=(1 + each.along) / 2) for each in sheet.hosted_by(second.id)]
     return reconnect(sheet.put(*moved).drop([second.id]), first.id, first.source, second.target)
+
+
+def change_module(sheet: Flowsheet, unit_id: str, module: Module) -> Flowsheet:
+    """Another kind of equipment in the same place. Streams and instruments move to its like ports and points."""
+    old, streams = sheet.get(unit_id, Unit), sheet.streams_of(unit_id)
+    if module.kind != "equipment":
+        raise EditError(f"{module.title} is not equipment.")
+    new = replace(old, module=module.name, options={}, parameters={})
+    after = dataclasses.replace(sheet.put(new).drop(each.id for each in streams), modules=sheet.using(module).modules)
+    for stream in streams:
+        ends = []
+        for end, direction in ((stream.source, "out"), (stream.target, "in")):
+            free = free_ends(after, unit_id, direction) if end.unit == unit_id else [end]
+            if not free:
+                raise EditError(f"A {module.title.lower()} has too few {direction}lets for the streams of {old.tag}.")
+            ends.append(min(free, key=lambda each: each.port != end.port))
+        after = after.put(replace(stream, source=ends[0], target=ends[1], waypoints=()))
+    for each in sheet.hosted_by(unit_id):
+        points = points_for(after, sheet.modules[each.module], unit_id)
+        after = attach(after, each.id, unit_id, each.at) if points and each.point not in points else after
+    return after.drop(())

@@ -11,7 +11,7 @@ from loopcad.errors import LoopCADError
 from loopcad.files import decode, read_bytes, write_atomically
 from loopcad.flowsheet.document import Flowsheet, id_order
 from loopcad.flowsheet.integrity import MAX_ITEMS, check_integrity
-from loopcad.flowsheet.intent import Economics, Priorities, Scenario, Scheme
+from loopcad.flowsheet.intent import Economics, Priorities, Remark, Scenario, Scheme
 from loopcad.flowsheet.items import (
     Area,
     Instrument,
@@ -47,6 +47,7 @@ _WHOLE_FIELDS = (
     "other_schemes",
     "scenario",
     "economics",
+    "remarks",
 )
 
 
@@ -74,6 +75,7 @@ class _File(Stored, frozen=True, kw_only=True):
     shared_values: dict[str, float] = {}
     scenario: Scenario = Scenario()
     economics: Economics = Economics()
+    remarks: tuple[Remark, ...] = ()
     modules: dict[str, _Source] = {}
 
 

@@ -118,6 +118,7 @@ class Definition(_Strict, frozen=True):
     needs_energy: str = ""
     boundary: bool = False
     inline: bool = False
+    placeholder: bool = False
     measures: str = ""
     moves: tuple[str, ...] = ()
     function: BlockFunction | None = None

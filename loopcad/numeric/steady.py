@@ -88,14 +88,18 @@ def _solve(plant: Plant, sheet: Flowsheet | None, operation: Operation, size_for
         if (value := plant.variables[pv].value) and plant.variables[pv].role is Role.UNKNOWN
     }
 
+    # Where set-points allow several steady states, a position entered for a loop's valve says which is meant.
+    is_guided = any(setting(sheet, plant.variables[valve].owner, "position") is not None for valve in operation.driven)
+
     def attempt(task: Task, imposed: dict[int, float]) -> Outcome:
+        eased = {at: levels[at] for at in levels.keys() - imposed.keys()}
+        if imposed and is_guided and (gradual := _approach(plant, program, task.copy().fix(eased), imposed)).solved:
+            return gradual
         outcome = program.solve(task.copy().fix(levels | imposed))
         if not outcome.solved and not levels.keys() <= imposed.keys():
             outcome = program.solve(task.copy().fix(imposed))
         if imposed and not _is_running(plant, outcome):
-            gradual = _approach(
-                plant, program, task.copy().fix({at: levels[at] for at in levels.keys() - imposed.keys()}), imposed
-            )
+            gradual = _approach(plant, program, task.copy().fix(eased), imposed)
             return gradual if gradual.solved else outcome
         return outcome
 

@@ -48,6 +48,9 @@ def close_network(sheet: Flowsheet) -> Network:
     for unit in sheet.all(Unit):
         missing = open_ports(sheet, unit)
         ports = sheet.ports(unit)
+        if sheet.modules[unit.module].definition.placeholder:
+            text = "It has no equations, so what is joined to it cannot be analysed. Choose a module for it."
+            network.gaps.append(Gap("placeholder", f"{unit.tag} is equipment of an unknown kind", text, (unit.id,)))
         is_loose = not sheet.streams_of(unit.id)
         for name in missing:
             inward = ports[name].direction == "in"

@@ -13,8 +13,8 @@ from loopcad.library.instance import Role
 from loopcad.plant.plant import Gap, Loop, Plant, Row, Variable
 
 _ROLES = {"inputs": Role.INPUT, "disturbances": Role.DISTURBANCE, "parameters": Role.PARAMETER}
-_KEYS = ("title", *_ROLES, "flows", "splits", "equations", "loops")
-_LOOP_KEYS = ("tag", "pv", "mv", "action")
+_KEYS = ("title", *_ROLES, "flows", "splits", "equations", "loops", "unfinished")
+_LOOP_KEYS = ("tag", "pv", "mv", "action", "mode")
 _EQUATIONS_KEY = re.compile(r"""^[ \t]*["']?equations["']?[ \t]*=[ \t]*("{3}\n?|'{3}\n?|["'])""", re.I | re.M)
 
 
@@ -60,6 +60,7 @@ def read_model(text: str, default_title: str = "", gaps: tuple[Gap, ...] = ()) -
     if unused:
         said = f"Declared, but in no equation: {', '.join(unused[:20])}. Check the spelling and the letter case."
         gaps += (Gap("unused", "Some declared names are not used", said, severity="note"),)
+    gaps += tuple(Gap("unfinished", title, "The file says so.") for title in _names(table, "unfinished"))
     loops = _loops(table.get("loops", []), position, variables)
     return Plant(str(table.get("title") or default_title), variables, rows, loops, gaps)
 
@@ -168,7 +169,10 @@ def _loop(
     if action not in ("P", "PI", "PID"):
         raise LoopCADError(f'{where}: its action must be "PI" or "P", not \'{table["action"]}\'.')
     structure: Literal["PI", "P"] = "P" if action == "P" else "PI"
-    return Loop(tag, tag, position[pv], tuple(valves), tuple(slaves), structure)
+    mode = _word(table.get("mode", "auto"), "mode", where).lower()
+    if mode not in ("auto", "manual"):
+        raise LoopCADError(f'{where}: its mode must be "auto" or "manual", not \'{table["mode"]}\'.')
+    return Loop(tag, tag, position[pv], tuple(valves), tuple(slaves), structure, mode == "manual")
 
 
 def _word(value: Any, key: str, where: str) -> str:

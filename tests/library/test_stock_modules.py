@@ -14,7 +14,7 @@ from loopcad.structure.field import P
 from loopcad.structure.process import Process
 from tests.support.plants import Builder
 
-EQUIPMENT = [name for name in stock_names() if stock_module(name).kind == "equipment"]
+EQUIPMENT = [name for name in stock_names() if stock_module(name).kind == "equipment" and name != "placeholder"]
 MASSES = {"A": 2, "B": 3, "C": 5}
 CHEMISTRIES = [
     Chemistry(("A",), (), False),

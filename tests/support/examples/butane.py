@@ -58,6 +58,7 @@ def with_numbers(plant):
         plant.values("Rxr", **{f"kr__{cell}__R1": 0.5, f"kr__{cell}__R1r": 0.4})
     plant.values("Rxr", Tref=440, Ea__R1=6000, Ea__R1r=6000, dH__R1=3, dH__R1r=-3, M=8)
     plant.values("FEHE", UA=20).values("Fur", Qmax=4800).values("Cnd", UA=300).values("Qfur", position=0.8)
+    plant.values("QReb1", position=0.4)
     plant.coefficients(FC4=70, D1=30, B1=50, B2=1.5, D2=60, FWarm=1000, FHot=1000, FRxr=1000, FCool=1000, FRcy=60)
     return plant.economics("FC4", 60, FC4=-30, D1=50, B2=30, QReb1=-300, QReb2=-120, Qfur=-250)
 

@@ -77,7 +77,7 @@ def economic_loops():
     plant.selector("low-selector", "LS2", "V2max", "FC2V", (2, 3)).controller("TC3", "TT3", "LS2")
     plant.set_points(PC1=1.2, PC2=1.2, TC1=420, LC1=2, LC2=2, AC1=0.002, AC2=0.001)
     plant.set_points(FC1=115, FFC1=0.67, TC3=426, L1max=115, V2max=260)
-    return with_priorities(plant.scenario(400, (10, "FC1", 195, 130), (220, "FC1", 115, 130)))
+    return with_priorities(plant)
 
 
 PLACES = """
@@ -96,6 +96,7 @@ def published():
         economic_loops().controller("FC7", "FT7", "VB2").controller("LC6", "LT6", "VB1").controller("LC5", "LT5", "FY4")
     )
     plant.set_points(FC7=36).values("LC5", gain=0.05, reset=25)
+    plant.scenario(400, (10, "FC1", 195, 130), (220, "FC1", 115, 130))
     note = (
         "Jagtap, Kaistha and Skogestad, case III: ethylbenzene. The throughput is set by V1's set-point. With B2 on "
         "flow control, column 1's sump is left to the ethylene feed: a long loop, which they found fragile. The "

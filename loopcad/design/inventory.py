@@ -87,18 +87,19 @@ def inventory_of(analysis: Analysis, sheet: Flowsheet | None) -> Inventory:
     names = tuple(map(plant.name, freedom.idle_levels)), tuple(map(plant.name, freedom.given_pressures))
     if sheet is None:
         return Inventory(*counts, *names)
-    setters = _throughput_setters(plant, sheet)
-    region = next((each for each in reversed(analysis.regions) if analysis.region in ("", each.name)), None)
-    if region and region.tpm:
-        setters = [at for at in range(len(plant.variables)) if plant.name(at) in region.tpm.split(", ")]
+    setters = throughput_setters(analysis, sheet)
     held = {plant.loops[number].pv: plant.loops[number].tag for number in acting_loops(plant.loops, by_hand=False)}
     said = tuple(f"the set-point of {held[at]} ({plant.name(at)})" if at in held else plant.name(at) for at in setters)
     loops = _inventory_loops(plant, sheet, setters)
     return Inventory(*counts, *names, said, downs_table(analysis, sheet), loops, _snowballing(plant, sheet))
 
 
-def _throughput_setters(plant: Plant, sheet: Flowsheet) -> list[int]:
+def throughput_setters(analysis: Analysis, sheet: Flowsheet) -> list[int]:
     """Flow set-points, free valves and given flows with a steady effect on the feeds. Failing those, any set-point."""
+    plant = analysis.plant
+    region = next((each for each in reversed(analysis.regions) if analysis.region in ("", each.name)), None)
+    if region and region.tpm:
+        return [at for at in range(len(plant.variables)) if plant.name(at) in region.tpm.split(", ")]
     scheme, variables = Scheme(plant, plant.loops), plant.variables
     whole, process = scheme.closed.whole, scheme.process
     feeds = [

@@ -3,6 +3,7 @@
 from typing import Any
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from loopcad.design.adviser import COMPLETE_UP_TO, Adviser, Tried
 from loopcad.design.assessment import assess
@@ -33,6 +34,10 @@ class Suggestion(Struct, frozen=True):
     source: Source
     exhaustive: bool = True
     added: tuple[str, ...] = ()
+    remark: str = ""
+
+    def with_remark(self, remark: str) -> "Suggestion":
+        return replace(self, remark=remark)
 
     def to_json(self) -> dict[str, Any]:
         loops = [{"tag": each.tag, "pv": each.pv, "mv": each.mv} for each in self.loops]

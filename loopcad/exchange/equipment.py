@@ -179,6 +179,7 @@ class EquipmentBuilder:
                 spare,
             )
         source, target = (self._ends.get((id(line), each)) or self._bench.boundary(each) for each in ("out", "in"))
+        self._bench.past_a_valve.update(line.inner[line.inner.index(valves[-1]) + 1 :] if valves else ())
         cuts = [line.inner.index(valve) + 1 for valve in valves[:-1]]
         for valve, first, last in zip(valves or [""], [0, *cuts], [*cuts, None], strict=True):
             joiner = self._bench.add_unit("mixer", "", None, "") if last else ""

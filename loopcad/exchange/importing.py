@@ -16,12 +16,13 @@ from loopcad.exchange.safe_xml import parse_xml, unzipped
 from loopcad.exchange.sfiles import read_sfiles, sfiles_in
 from loopcad.exchange.workbench import Workbench
 from loopcad.files import decode, read_bytes
+from loopcad.flowsheet.control import carries
 from loopcad.flowsheet.document import Flowsheet
 from loopcad.flowsheet.intent import Remark
-from loopcad.flowsheet.items import Instrument, Stream, Unit
+from loopcad.flowsheet.items import Instrument, Part, Stream, Unit
 from loopcad.layout.following import follow_positions
 from loopcad.plant.gather import gather
-from loopcad.structure.cascades import Cascades
+from loopcad.structure.graphs import reachable
 from loopcad.structure.process import process_of
 
 MAX_UNITS = 1500
@@ -104,25 +105,27 @@ def _ease_given_flows(graph: PlantGraph, bench: Workbench) -> None:
 
 
 def summary_of(sheet: Flowsheet) -> dict[str, Any]:
-    plant, letters = gather(sheet), {quantity: letter for letter, quantity in QUANTITIES.items()}
-    cascades = Cascades(plant.loops)
+    """A loop is complete if it is drawn from a sensor to an actuator, even where the plant around it is not."""
+    letters = {quantity: letter for letter, quantity in QUANTITIES.items()}
 
-    def letter(items: tuple[str, ...]) -> str:
-        sensors = (
-            sheet.module_of(each).definition.measures for each in items if isinstance(sheet.items[each], Instrument)
-        )
-        return next((letters[each] for each in sensors if each in letters), "U")
+    def tag(item_id: str) -> str:
+        return sheet.get(item_id, Part).tag
 
+    def measured_by(item_id: str) -> list[str]:
+        return [each.source for each in sheet.signals_into(item_id) if carries(sheet, each.source) == "measurement"]
+
+    loops = []
+    for controller in (each for each in sheet.all(Instrument) if sheet.kind_of(each.id) == "controller"):
+        quantities = (sheet.module_of(each).definition.measures for each in reachable([controller.id], measured_by))
+        onward = reachable([controller.id], lambda key: (each.target for each in sheet.signals_from(key)))
+        letter = next((letters[each] for each in quantities if each in letters), None)
+        valve = next((each for each in onward if sheet.kind_of(each) == "actuator"), None)
+        loops += [{"tag": controller.tag, "measures": letter, "valve": tag(valve)}] if letter and valve else []
     return {
         "units": [{"tag": each.tag, "module": each.module} for each in sheet.all(Unit)],
         "streams": [
-            {"tag": each.tag, "from": plant.tags[each.source.unit], "to": plant.tags[each.target.unit]}
-            for each in sheet.all(Stream)
+            {"tag": each.tag, "from": tag(each.source.unit), "to": tag(each.target.unit)} for each in sheet.all(Stream)
         ],
-        "loops": [
-            {"tag": loop.tag, "measures": letter(loop.items), "valve": plant.tags[plant.variables[valves[0]].owner]}
-            for number, loop in enumerate(plant.loops)
-            if (valves := cascades.valves_below(number))
-        ],
+        "loops": loops,
         "notes": [f"{each.kind.capitalize()}: {each.text}" for each in sheet.remarks],
     }

@@ -58,9 +58,13 @@ class InstrumentBuilder:
             return found
         return self._host_of(key)
 
+    def _roots(self, key: str) -> Iterable[str]:
+        return reachable([key], lambda each: [self._piping.moved[each]] if each in self._piping.moved else [])
+
     def _host_of(self, key: str) -> str | None:
-        chain = reachable([key], lambda each: [self._piping.moved[each]] if each in self._piping.moved else [])
-        return next((self._bench.became[each] for each in chain if each and each in self._bench.became), None)
+        return next(
+            (self._bench.became[each] for each in self._roots(key) if each and each in self._bench.became), None
+        )
 
     def _is_block(self, function: Function) -> bool:
         return function.module in stock_names() and stock_module(function.module).kind == "block"
@@ -122,9 +126,9 @@ class InstrumentBuilder:
             number = function.tag.removeprefix(function.letters) if function.tag.startswith(function.letters) else ""
             tag = (f"{letter}T{number}" if number else "") if is_part_of_loop else function.tag
             module = f"{QUANTITIES[letter]}-sensor"
-            point = (
-                function.point if function.point in control.points_for(bench.sheet, stock_module(module), seat) else ""
-            )
+            is_past = any(not bench.past_a_valve.isdisjoint(self._roots(each)) for each in function.senses)
+            point = function.point or "downstream" * is_past
+            point *= point in control.points_for(bench.sheet, stock_module(module), seat)
             added = bench.add_instrument(module, tag, seat, point)
             sensor = bench.sheet.get(added, Instrument)
             bench.sheet = properties.changed(

@@ -5,7 +5,7 @@ from itertools import pairwise
 from xml.etree.ElementTree import Element
 
 from loopcad.exchange.bubbles import SignalLine, connect_signals, letters_and_tag
-from loopcad.exchange.graph import Function, Joint, Node, Note, Pipe, PlantGraph
+from loopcad.exchange.graph import OPEN, Function, Joint, Node, Note, Pipe, PlantGraph
 from loopcad.exchange.mapping import PLACEHOLDER, rule_for
 from loopcad.exchange.safe_xml import number_at
 from loopcad.flowsheet.items import Point
@@ -84,6 +84,17 @@ class _Reader:
         self._moves: dict[str, str] = {}
         for element in self._elements:
             self._add_item(element)
+        units = "".join(each.get("Units", "") for each in root.iterfind("PlantInformation"))
+        self._millimetres = 1000 if units.lower().startswith("met") or units == "m" else 1
+        piped = {value for each in self._all("Connection") for value in each.attrib.values()}
+        unused = (
+            each for each in self._all("Nozzle") if self._ids[each] in self._joints and self._ids[each] not in piped
+        )
+        self._free_spots = {
+            spot: self._joints[self._ids[each]]
+            for each in unused
+            if (spot := self._spot(each.find("Position/Location")))
+        }
         for element in self._all("PipingNetworkSegment"):
             self._add_segment(element)
         self._add_instruments()
@@ -138,7 +149,33 @@ class _Reader:
                 chain[at] = end
         for number, (source, target) in enumerate(pairwise(chain)):
             pipe_id = self._ids[segment] + f"({number})" * bool(number)
-            self.graph.pipes.append(Pipe(pipe_id, source or self.graph.open_end(), target or self.graph.open_end()))
+            self.graph.pipes.append(
+                Pipe(pipe_id, source or self._loose_end(segment, 0), target or self._loose_end(segment, -1))
+            )
+
+    def _loose_end(self, segment: Element, at: int) -> Joint:
+        """An end with no connection joins a nozzle, or another such end, that is drawn at the very same point."""
+        points = segment.findall("CenterLine/Coordinate")
+        spot = self._spot(points[at] if points else None)
+        if spot and spot in self._free_spots:
+            joint = self._free_spots.pop(spot)
+            if self.graph.nodes[joint.node].kind == OPEN:
+                self.graph.nodes[joint.node].kind = "Fitting"
+            self.graph.notes.append(
+                Note("guessed", "A pipe that touches another, or a nozzle, is taken as joined to it.", joint.node)
+            )
+            return joint
+        joint = self.graph.open_end()
+        self._free_spots |= {spot: joint} if spot else {}
+        return joint
+
+    def _spot(self, point: Element | None) -> tuple[int, int] | None:
+        x, y = (None, None) if point is None else (number_at(point.get("X")), number_at(point.get("Y")))
+        return (
+            None
+            if x is None or y is None or not (x or y)
+            else (round(x * self._millimetres), round(y * self._millimetres))
+        )
 
     def _end(self, item_id: str, port: str) -> Joint | None:
         joint = self._joints.get(item_id)

@@ -20,6 +20,7 @@ class Workbench:
         self.became: dict[str, str] = {}
         self.actuators: dict[str, str] = {}
         self.positions: dict[str, Point] = {}
+        self.past_a_valve: set[str] = set()
         self._reserved, self._taken, self._counters = reserved, set[str](), dict[str, Iterator[int]]()
 
     def unique(self, tag: str, prefix: str) -> str:

@@ -29,7 +29,9 @@ def drop(arrangement: Arrangement, module: Module, point: Point, onto: str | Non
     if not onto or module.kind not in ("sensor", "actuator"):
         return control.add_instrument(sheet, module, point)
     nearest = _nearest_point(sheet, module, onto, point)
-    sheet, new = control.add_instrument(sheet, module, (0, 0), onto, point=nearest)
+    sheet, new = control.add_instrument(
+        sheet, module, (0, 0), onto, point=nearest or _side_of_valve(arrangement, module, onto, point)
+    )
     return _settled(arrangement, sheet, new, point), new
 
 
@@ -60,6 +62,16 @@ def _nearest_point(sheet: Flowsheet, module: Module, host_id: str, point: Point)
     return min(
         (each for each in control.points_for(sheet, module, host_id) if each not in taken), key=remoteness, default=""
     )
+
+
+def _side_of_valve(arrangement: Arrangement, module: Module, host_id: str, point: Point) -> str:
+    """A pressure sensor beyond a stream's valve reads the pressure there."""
+    sheet = arrangement.sheet
+    if host_id not in arrangement.lines or "downstream" not in control.points_for(sheet, module, host_id):
+        return ""
+    along = nearest_on(arrangement.lines[host_id].path, point)[2]
+    is_past = any(sheet.kind_of(each.id) == "actuator" and each.along < along for each in sheet.hosted_by(host_id))
+    return "downstream" if is_past else "pressure"
 
 
 def _settled(arrangement: Arrangement, sheet: Flowsheet, instrument_id: str, point: Point) -> Flowsheet:

@@ -65,7 +65,7 @@ class ControlLaw:
     def _id_of(self, valve: int) -> str:
         return self._plant.variables[valve].owner or self._plant.name(valve)
 
-    def _stops(self, valve: int) -> tuple[float, float]:
+    def stops(self, valve: int) -> tuple[float, float]:
         """An input of a model that starts between 0 and 1 is taken for a valve."""
         is_fraction = not self._sheet and 0 < self._state.values[valve] < 1
         return (0, 1) if is_fraction else stops(self._plant, self._sheet, valve)
@@ -74,7 +74,7 @@ class ControlLaw:
         item, start = self._id_of(valve), float(self._state.values[valve])
         command = self._command_into(item, valve)
         command = self._new(self.handles, (item, "position"), start) if command is None else command
-        low, high = self._stops(valve)
+        low, high = self.stops(valve)
         self._known["achieved", item] = ca.fmin(ca.fmax(command, low), high)
         return self._lagged((item, "position"), self._known["achieved", item], start, actuator_lag(self._state, valve))
 

@@ -111,9 +111,13 @@ def _is_shown(state: SteadyState, at: int) -> bool:
 
 def simulate(state: SteadyState, scenario: Scenario, tuned: dict[int, Tuning] | None = None) -> Iterator[Trend]:
     """The trend so far, again and again. The last one is complete, or says why it is not."""
+    return run(ClosedLoopModel(state, tuned), scenario)
+
+
+def run(model: ClosedLoopModel, scenario: Scenario) -> Iterator[Trend]:
     if not 0 < scenario.hours <= MAX_HOURS:
         raise LoopCADError(f"A scenario lasts more than 0 and at most {MAX_HOURS:,.0f} hours.")
-    yield from _Run(ClosedLoopModel(state, tuned), scenario).trends()
+    return _Run(model, scenario).trends()
 
 
 class _Run:

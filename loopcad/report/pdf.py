@@ -1,8 +1,11 @@
 """The report, on a PDF or a printer."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QBuffer, QIODevice, QMarginsF, QRectF, QSizeF, Qt
 from PySide6.QtGui import (
@@ -28,18 +31,32 @@ from loopcad.files import write_atomically
 from loopcad.flowsheet.document import Flowsheet
 from loopcad.layout.arrangement import Arrangement
 from loopcad.report import content
+from loopcad.report.design_sections import design_section
 from loopcad.report.markup import plain, section_html
+from loopcad.report.number_sections import loop_numbers_section, real_gain_section, stream_section
+from loopcad.report.plots import PLOTS_ON_A_PAGE, main_trends, paint_plots
 from loopcad.report.sheets import DrawingPages, Page
 from loopcad.structure.gain_table import whole_gain_table
 from loopcad.structure.results import Analysis
 from loopcad.version import __version__
+
+if TYPE_CHECKING:
+    from loopcad.design.numbers import Numbers
+    from loopcad.numeric.simulation import Trend
 
 PAGE_SIZES = {"A4": QPageSize.PageSizeId.A4, "A3": QPageSize.PageSizeId.A3, "Letter": QPageSize.PageSizeId.Letter}
 MAX_GAIN_LOOPS, _GAIN_COLUMNS = 40, 7
 _MARGIN, _PIXELS_PER_INCH = 36, 96
 
 
-def write_report(sheet: Flowsheet | None, analysis: Analysis, path: Path, page_size: str = "A4") -> list[str]:
+def write_report(
+    sheet: Flowsheet | None,
+    analysis: Analysis,
+    path: Path,
+    page_size: str = "A4",
+    numbers: Numbers | None = None,
+    trend: Trend | None = None,
+) -> list[str]:
     """Returns warnings. The file is written whole or not at all."""
     size = next((each for name, each in PAGE_SIZES.items() if name.casefold() == page_size.casefold()), None)
     if size is None:
@@ -52,8 +69,8 @@ def write_report(sheet: Flowsheet | None, analysis: Analysis, path: Path, page_s
     writer.setResolution(600)
     writer.setTitle(analysis.plant.title)
     writer.setCreator(f"LoopCAD {__version__}")
-    sections = report_sections(sheet, analysis)
-    paint_pages(writer, sheet, analysis, sections)
+    sections = report_sections(sheet, analysis, numbers)
+    paint_pages(writer, sheet, analysis, sections, trend)
     write_atomically(path, bytes(buffer.data().data()))
     texts = [
         analysis.plant.title,
@@ -63,21 +80,37 @@ def write_report(sheet: Flowsheet | None, analysis: Analysis, path: Path, page_s
     return [warning] if (warning := glyph_warning(sheet, texts)) else []
 
 
-def report_sections(sheet: Flowsheet | None, analysis: Analysis) -> list[content.Section]:
-    gains = whole_gain_table(analysis.plant, MAX_GAIN_LOOPS)
-    starts = range(0, len(gains.mvs), _GAIN_COLUMNS)
-    return [
+def report_sections(sheet: Flowsheet | None, analysis: Analysis, numbers: Numbers | None) -> list[content.Section]:
+    kinds, real = whole_gain_table(analysis.plant, MAX_GAIN_LOOPS), numbers.gains if numbers else None
+    solved_loops = real.loops[:MAX_GAIN_LOOPS] if real else ()
+    sections = [
         content.verdict_section(analysis),
         content.loop_section(analysis),
-        content.findings_section(analysis, sheet),
+        content.findings_section(analysis, sheet, real.findings if real else ()),
+        design_section(analysis, sheet),
         content.inventory_section(inventory_of(analysis, sheet)),
-        *(content.gain_section(gains, range(start, min(start + _GAIN_COLUMNS, len(gains.mvs)))) for start in starts),
+        *(content.gain_section(kinds, columns) for columns in _runs(len(kinds.mvs), _GAIN_COLUMNS)),
+        *((stream_section(numbers), loop_numbers_section(numbers)) if numbers else ()),
+        *(
+            real_gain_section(real, solved_loops, columns)
+            for columns in _runs(len(solved_loops), _GAIN_COLUMNS - 2)
+            if real
+        ),
         content.equation_section(analysis.plant),
     ]
+    return [each for each in sections if each.rows or each.paragraphs]
+
+
+def _runs(count: int, size: int) -> list[range]:
+    return [range(start, min(start + size, count)) for start in range(0, count, size)]
 
 
 def paint_pages(
-    device: QPagedPaintDevice, sheet: Flowsheet | None, analysis: Analysis, sections: Sequence[content.Section] = ()
+    device: QPagedPaintDevice,
+    sheet: Flowsheet | None,
+    analysis: Analysis,
+    sections: Sequence[content.Section] = (),
+    trend: Trend | None = None,
 ) -> None:
     scale = device.logicalDpiX() / _PIXELS_PER_INCH
     frame = QRectF(0, 0, device.width() / scale, device.height() / scale).adjusted(_MARGIN, _MARGIN, -_MARGIN, -_MARGIN)
@@ -94,6 +127,12 @@ def paint_pages(
         text.setHtml(f"<h1>{plain(title)}</h1>" + "".join(section_html(each, LIGHT) for each in sections))
         text.setPageSize(QSizeF(frame.width(), frame.height() - 20))
         pages += [partial(_text_page, text, frame, title, number) for number in range(text.pageCount())]
+    if trend:
+        names = main_trends(analysis.plant, trend)
+        pages += [
+            partial(paint_plots, analysis.plant, trend, names[each.start : each.stop], frame)
+            for each in _runs(len(names), PLOTS_ON_A_PAGE)
+        ]
     _paint(device, scale, pages)
 
 

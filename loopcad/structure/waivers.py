@@ -33,7 +33,9 @@ def waiver_of(sheet: Flowsheet | None, analysis: Analysis, finding: Finding) -> 
 
 
 def lapsed_waivers(sheet: Flowsheet | None, analysis: Analysis) -> list[Waiver]:
+    """The waiver of a numeric finding is left alone, since the plant may not have been solved yet."""
     if sheet is None or analysis.pending:
         return []
     current = {frozenset(finding.marks) for finding in analysis.findings}
-    return [waiver for waiver in sheet.waivers if frozenset(waiver.marks) not in current]
+    structural = (each for each in sheet.waivers if not any(mark.startswith("sign ") for mark in each.marks))
+    return [waiver for waiver in structural if frozenset(waiver.marks) not in current]

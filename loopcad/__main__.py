@@ -1,0 +1,5 @@
+import sys
+
+from loopcad.cli.main import main
+
+sys.exit(main())

@@ -1,0 +1,212 @@
+"""What each command does. All of them go through the Python API."""
+
+import gc
+import json
+import os
+import sys
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+from loopcad import api, paths
+from loopcad.design.inventory import inventory_of
+from loopcad.errors import LoopCADError
+from loopcad.flowsheet.document import Flowsheet
+from loopcad.numerals import format_number
+from loopcad.plant.sources import plant_of
+from loopcad.report.content import Section
+from loopcad.structure.results import CAVEAT, Verdict
+from loopcad.structure.waivers import waiver_of
+
+
+def check(options: Namespace) -> int:
+    # Nothing here makes cycles worth collecting, and on a large plant the collector would take a third of the time.
+    gc.disable()
+    try:
+        return max(_check_one(file, options) for file in options.file)
+    finally:
+        gc.enable()
+
+
+def _check_one(file: str, options: Namespace) -> int:
+    try:
+        source = api.load(file)
+        plant = plant_of(source)
+        tags = {loop.tag for loop in plant.loops}
+        manual = [tag.strip() for each in options.manual for tag in ([each] if each in tags else each.split(","))]
+        analysis = api.check(plant, filter(None, manual), options.region)
+    except LoopCADError as error:
+        message = str(error) if str(error).startswith(str(Path(file))) else f"{file}: {error}"
+        _print_json({"file": file, "error": message}) if options.json else print(f"loopcad: {message}", file=sys.stderr)
+        return 2
+    sheet = source if isinstance(source, Flowsheet) else None
+    if options.json:
+        _print_json({"file": file, **analysis.to_json(), **inventory_of(analysis, sheet).to_json()})
+    else:
+        print(f"{file}: {analysis.headline}")
+        for finding in analysis.findings:
+            waiver = waiver_of(sheet, analysis, finding)
+            print(
+                f"  {f'waived ({waiver.reason})' if waiver else finding.severity}: {finding.title}\n    {finding.text}"
+            )
+        print(f"  {analysis.coverage}" + f" {CAVEAT}" * (analysis.verdict is Verdict.CONSISTENT))
+    gc.collect(0) if len(options.file) > 1 else None
+    passing = (Verdict.CONSISTENT,) if options.strict else (Verdict.CONSISTENT, Verdict.PARTIALLY_INCONSISTENT)
+    return int(analysis.verdict not in passing)
+
+
+def report(options: Namespace) -> int:
+    from loopcad.report import exports
+
+    source, numbers, trend = api.load(options.file), None, None
+    if options.numbers:
+        from loopcad.design.numbers import numbers_of
+
+        numbers = numbers_of(source, options.region)
+        trend = api.simulate(source) if isinstance(source, Flowsheet) and source.scenario.events else None
+    analysis = api.check(source, region=options.region)
+    return _warn(exports.export(source, analysis, _output(options), options.page_size, numbers, trend, ".pdf"))
+
+
+def export(options: Namespace) -> int:
+    return _warn(api.export(options.file, _output(options), options.page_size, options.region))
+
+
+def examples(_: Namespace) -> int:
+    for name, path in paths.examples().items():
+        print(f"{name}\t{path}")
+    return 0
+
+
+def suggest(options: Namespace) -> int:
+    advice = api.suggest(options.file)
+    if options.json:
+        _print_json([each.to_json() for each in advice.suggestions])
+    for each in () if options.json else advice.suggestions:
+        print(f"{each.verdict.words}: {'; '.join(each.changes) or 'as it is'}")
+    if advice.remark:
+        print(advice.remark, file=sys.stderr if options.json else sys.stdout)
+    return 0
+
+
+def design(options: Namespace) -> int:
+    proposal = api.propose(options.file, options.bottom_up)
+    api.save(proposal.sheet, options.output)
+    for each in proposal.reasons:
+        print(f"{each.tag}: {each.pv} by {each.valve} ({', '.join(each.regions)}). {each.text}")
+    print(proposal.headline)
+    return 0
+
+
+def solve(options: Namespace) -> int:
+    from loopcad.design.numbers import numbers_of
+    from loopcad.report.number_sections import loop_numbers_section, stream_section
+
+    numbers = numbers_of(api.load(options.file), options.region)
+    state, findings = numbers.state, numbers.gains.findings if numbers.gains else ()
+    if options.json:
+        values = {each.name: float(value) for each, value in zip(state.plant.variables, state.values, strict=True)}
+        sensitivities = {each.stream: each.sensitivity for each in numbers.snowballs}
+        sized, said = list(map(state.plant.name, state.sized)), [each.text for each in findings]
+        _print_json(
+            {"values": values, "sized": sized, "region": numbers.region, "recycles": sensitivities, "findings": said}
+        )
+    else:
+        _print_sections(
+            stream_section(numbers), loop_numbers_section(numbers), Section("", [each.text for each in findings])
+        )
+    return 0
+
+
+def gains(options: Namespace) -> int:
+    from loopcad.report.number_sections import pairing_section
+
+    try:
+        found = api.gains(options.file)
+    except LoopCADError as error:
+        _print_json({"file": options.file, "error": str(error)}) if options.json else None
+        raise
+    if options.json:
+        _print_json(found.to_json())
+    else:
+        rows = (
+            []
+            if found.rga is None
+            else [(pv, *row) for pv, row in zip(found.pvs, found.rga.round(10).tolist(), strict=True)]
+        )
+        _print_sections(Section("Relative gains", (), ("", *found.mvs), rows), pairing_section(found))
+    return 0
+
+
+def simulate(options: Namespace) -> int:
+    from loopcad.exchange.numbers_writer import write_trend
+
+    path, trend = _output(options), api.simulate(options.file)
+    write_trend(trend, path)
+    _warn([f"{trend.failure} The trend is kept up to there."] if trend.failure else [])
+    return int(bool(trend.failure))
+
+
+def optimise(options: Namespace) -> int:
+    from loopcad.design.optimum import with_regions
+
+    sheet = api.load(options.file)
+    optimum, tags = api.optimise(sheet), plant_of(sheet).tags
+    assert isinstance(sheet, Flowsheet)
+    api.save(with_regions(sheet, optimum), options.output)
+    rows = [(each.low, each.high, ", ".join(sorted(tags[item] for item in each.active))) for each in optimum.spans]
+    _print_sections(Section("Regions", (), ("From", "To", "Active constraints"), rows))
+    return 0
+
+
+def import_(options: Namespace) -> int:
+    from loopcad.exchange.importing import summary_of
+
+    try:
+        sheet = api.import_file(options.file)
+    except LoopCADError as error:
+        _print_json({"file": options.file, "error": str(error)}) if options.json else None
+        raise
+    if options.output:
+        api.save(sheet, _output(options))
+    summary = summary_of(sheet)
+    if options.json:
+        _print_json(summary)
+    else:
+        print(
+            ", ".join(f"{key}: {len(summary[key])}" for key in ("units", "streams", "loops")),
+            *summary["notes"],
+            sep="\n",
+        )
+    return 0
+
+
+def _output(options: Namespace) -> Path:
+    if (
+        os.path.exists(options.output)
+        and os.path.exists(options.file)
+        and os.path.samefile(options.file, options.output)
+    ):
+        raise LoopCADError(f"{options.output}: this is the file being read. Choose another name to write to.")
+    return Path(options.output)
+
+
+def _print_json(value: Any) -> None:
+    print(json.dumps(value))
+
+
+def _warn(warnings: list[str]) -> int:
+    for each in warnings:
+        print(f"loopcad: warning: {each}", file=sys.stderr)
+    return 0
+
+
+def _print_sections(*sections: Section) -> None:
+    for section in sections:
+        rows = [
+            [each if isinstance(each, str) else format_number(each) for each in row]
+            for row in (section.headings, *section.rows)
+        ]
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        table = ("  ".join(map(str.ljust, row, widths)).rstrip() for row in (rows if section.rows else ()))
+        print(*filter(None, (section.title, *table, *section.paragraphs)), "", sep="\n")

@@ -1,0 +1,110 @@
+"""Build and run the scenario that exposes a finding."""
+
+from collections.abc import Iterator
+
+from msgspec import Struct
+
+from loopcad.design.assessment import assess
+from loopcad.design.numbers import solved
+from loopcad.errors import LoopCADError
+from loopcad.flowsheet.intent import Event, Scenario
+from loopcad.library.instance import Role
+from loopcad.numeric.real_gains import real_gains
+from loopcad.numeric.simulation import ClosedLoopModel, Trend, run
+from loopcad.numeric.steady import SteadyState
+from loopcad.numeric.tuning import tunings
+from loopcad.plant.sources import Source
+from loopcad.structure.cascades import Cascades
+from loopcad.structure.results import Finding
+
+_STEP, _TEMPERATURE_STEP, _HOURS = 20, 2, (5, 25, 125)
+
+
+class Demonstration(Struct, frozen=True):
+    """`names` are the trends that tell the story."""
+
+    scenario: Scenario
+    trend: Trend
+    names: tuple[str, ...]
+
+
+def can_be_shown(finding: Finding) -> bool:
+    return finding.severity in ("error", "warning")
+
+
+def demonstrate(source: Source, finding: Finding, region: str = "") -> Iterator[Demonstration]:
+    """Tries steps either way, for longer and longer, until a valve is at its stop or a vessel is full or empty."""
+    state = solved(source, region)
+    model = ClosedLoopModel(state, tunings(state))
+    attempts = [events for sign in (1, -1) for events in _disturbances(state, model, finding, region, sign)]
+    if not attempts:
+        raise LoopCADError("No set-point, valve or disturbance can be stepped to show this.")
+    plant, best = state.plant, None
+    involved = [number for number, loop in enumerate(plant.loops) if loop.id in finding.loops[:4]]
+    valves = [valve for number in involved for valve in Cascades(plant.loops).valves_below(number)]
+    watched = [*(plant.loops[number].pv for number in involved), *valves, *(() if involved else finding.variables[:4])]
+    levels = [at for at in model.shown if plant.variables[at].quantity == "level"]
+    for hours, events in ((hours, events) for hours in _HOURS for events in attempts[:6]):
+        scenario = Scenario(hours=hours, events=events)
+        *_, trend = run(model, scenario)
+        upset = [at for at in levels if f"({plant.name(at)})" in trend.failure]
+        names = tuple(name for name in dict.fromkeys(map(plant.name, (*watched, *upset))) if name in trend.names)
+        stops = [model.law.stops(valve) for valve in valves]
+        is_stuck = any(
+            min(abs(trend[plant.name(v)][-1] - each) for each in own) < 0.01
+            for v, own in zip(valves, stops, strict=True)
+        )
+        score = 3 * ("overflows" in trend.failure) + 2 * bool(upset) + is_stuck
+        if best is None or score > best[0] or (not best[0] and hours > best[1].scenario.hours):
+            best = score, Demonstration(scenario, trend, names)
+            yield best[1]
+        if best[0] >= 3 or (best[0] and events is attempts[:6][-1]):
+            return
+
+
+def _disturbances(
+    state: SteadyState, model: ClosedLoopModel, finding: Finding, region: str, sign: int
+) -> Iterator[tuple[Event, ...]]:
+    plant, loops = state.plant, state.plant.loops
+
+    def step(item: str, key: str, variable: int) -> Event:
+        size = _TEMPERATURE_STEP if plant.variables[variable].quantity == "temperature" else _STEP
+        return Event(time=0.5, item=item, key=key, value=sign * size, relative=True)
+
+    first = next((number for number, loop in enumerate(loops) if loop.id in finding.loops[:1]), None)
+    if first is not None:
+        manual = [
+            Event(time=0.2, item=each, action="manual") for each in _must_be_manual(state, finding, first, region)
+        ]
+        masters = [loops[each].id for each in Cascades(loops).masters.get(first, ())]
+        if masters and (loops[first].id, "setpoint") not in model.handles:
+            yield (*manual, Event(time=0.5, item=masters[0], value=sign * _STEP, relative=True))
+        else:
+            yield (*manual, step(loops[first].id, "", loops[first].pv))
+        return
+    held = {loop.id: loop.pv for loop in loops}
+    for item, key in sorted(model.handles, key=lambda handle: handle[0] not in finding.items):
+        variable = held.get(item) if key == "setpoint" else plant.signals.get(item) if key == "position" else None
+        given = (
+            at
+            for at in plant.with_role(Role.DISTURBANCE)
+            if (plant.variables[at].owner, plant.variables[at].key or plant.name(at)) == (item, key)
+        )
+        if key == "position" and variable is None:
+            variable = next(at for at in plant.with_role(Role.INPUT) if plant.name(at) == item)
+        if variable is not None and (key == "position" or plant.variables[variable].is_flow):
+            yield (step(item, "", variable),)
+        elif (variable := next(given, None)) is not None and plant.variables[variable].quantity != "temperature":
+            yield (step(item, key, variable),)
+
+
+def _must_be_manual(state: SteadyState, finding: Finding, loop: int, region: str) -> list[str]:
+    if finding.kind == "sign-change":
+        own = next(
+            (each for each in real_gains(state, pairings=False).findings if each.loops[0] == finding.loops[0]), finding
+        )
+        return own.marks[0].partition(":")[2].split()
+    if finding.kind != "reliance":
+        return []
+    sets = assess(state.plant, region=region).loops[loop].lost_when_manual
+    return [each.id for each in state.plant.loops if sets and each.tag in min(sets, key=len)]

@@ -101,8 +101,7 @@ def export(source: Source | File, file: File, page_size: str = "A4", region: str
     """In the format of the file's suffix. Returns warnings."""
     from loopcad.report import exports
 
-    loaded = _source(source)
-    return exports.export(loaded, check(loaded, region=region), Path(file), page_size)
+    return exports.check_and_export(_source(source), Path(file), region, page_size)
 
 
 def _source(source: Source | File) -> Source:

@@ -5,11 +5,24 @@ import pickle
 import sys
 import traceback
 from collections.abc import Iterator
-from typing import BinaryIO
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Any, BinaryIO
 
 from loopcad.errors import LoopCADError
 
 LENGTH_BYTES = 8
+
+
+@dataclass(frozen=True)
+class Later:
+    """A function by name, so that only the worker pays for importing it."""
+
+    module: str
+    name: str
+
+    def __call__(self, *arguments: object) -> Any:
+        return getattr(import_module(self.module), self.name)(*arguments)
 
 
 def framed(message: object) -> bytes:

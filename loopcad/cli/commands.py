@@ -64,8 +64,8 @@ def report(options: Namespace) -> int:
 
         numbers = numbers_of(source, options.region)
         trend = api.simulate(source) if isinstance(source, Flowsheet) and source.scenario.events else None
-    analysis = api.check(source, region=options.region)
-    return _warn(exports.export(source, analysis, _output(options), options.page_size, numbers, trend, ".pdf"))
+    path = _output(options)
+    return _warn(exports.check_and_export(source, path, options.region, options.page_size, numbers, trend, ".pdf"))
 
 
 def export(options: Namespace) -> int:

@@ -17,7 +17,7 @@ def _parser() -> tuple[argparse.ArgumentParser, list[str]]:
     parser = argparse.ArgumentParser(
         prog="loopcad",
         usage="loopcad [FILE ...]\n       loopcad COMMAND [OPTION ...] FILE",
-        description="Plant-wide control, checked from the structure of the equations. With no command, opens the window.",
+        description="Check plant-wide control from its structure. With no command, opens the window.",
     )
     parser.add_argument("--version", action="version", version=f"LoopCAD {__version__}")
     parser.add_argument("--self-test", action="store_true", help="open, analyse, solve, plot and print an example")

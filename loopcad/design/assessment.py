@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from loopcad.design.regions import plants_by_region, regions_of, throughput_manipulator
 from loopcad.errors import LoopCADError
 from loopcad.plant.plant import Plant
-from loopcad.prose import agreeing, listed
+from loopcad.prose import agreeing, counted, listed
 from loopcad.structure.analysis import SEVERITIES, describe, with_manual
 from loopcad.structure.judge import judge
 from loopcad.structure.judgement import Judgement
@@ -77,6 +77,25 @@ def assess(
         headline = chosen.headline + f" in region {name}" * bool(name)
         return dataclasses.replace(chosen, headline=headline, regions=tuple(results), region=name, pending=pending)
     return _worst_of(plant, results, chosen, pending)
+
+
+def with_numeric(analysis: Analysis, findings: Sequence[Finding]) -> Analysis:
+    """Numeric findings colour their loops and join the list. The verdict stays the structural one."""
+    if not (new := [each for each in findings if each not in analysis.findings]):
+        return analysis
+    said = {each.loops[0]: f"{each.title}. {each.text}" for each in new}
+    loops = (
+        replace(loop, status=LoopStatus.AT_RISK, sentence=said[loop.id])
+        if loop.id in said and loop.status in (LoopStatus.SOUND, LoopStatus.UNPROVEN)
+        else loop
+        for loop in analysis.loops
+    )
+    return dataclasses.replace(
+        analysis,
+        headline=f"{analysis.headline}; {counted(len(new), 'numeric warning')}",
+        loops=tuple(loops),
+        findings=tuple(sorted((*analysis.findings, *new), key=lambda each: SEVERITIES.index(each.severity))),
+    )
 
 
 def _worst_of(plant: Plant, results: Sequence[RegionResult], last: Analysis, pending: bool) -> Analysis:

@@ -10,7 +10,7 @@ from loopcad.errors import LoopCADError
 from loopcad.flowsheet.intent import Event, Scenario
 from loopcad.library.instance import Role
 from loopcad.numeric.real_gains import real_gains
-from loopcad.numeric.simulation import ClosedLoopModel, Trend, run
+from loopcad.numeric.simulation import ClosedLoopModel, Trend, run, simulate
 from loopcad.numeric.steady import SteadyState
 from loopcad.numeric.tuning import tunings
 from loopcad.plant.sources import Source
@@ -26,10 +26,12 @@ class Demonstration(Struct, frozen=True):
     scenario: Scenario
     trend: Trend
     names: tuple[str, ...]
+    story: str = ""
 
 
-def can_be_shown(finding: Finding) -> bool:
-    return finding.severity in ("error", "warning")
+def play(source: Source, scenario: Scenario, region: str = "") -> Iterator[Demonstration]:
+    """The trend so far, again and again."""
+    return (Demonstration(scenario, trend, ()) for trend in simulate(solved(source, region), scenario))
 
 
 def demonstrate(source: Source, finding: Finding, region: str = "") -> Iterator[Demonstration]:
@@ -50,16 +52,28 @@ def demonstrate(source: Source, finding: Finding, region: str = "") -> Iterator[
         upset = [at for at in levels if f"({plant.name(at)})" in trend.failure]
         names = tuple(name for name in dict.fromkeys(map(plant.name, (*watched, *upset))) if name in trend.names)
         stops = [model.law.stops(valve) for valve in valves]
-        is_stuck = any(
-            min(abs(trend[plant.name(v)][-1] - each) for each in own) < 0.01
-            for v, own in zip(valves, stops, strict=True)
-        )
-        score = 3 * ("overflows" in trend.failure) + 2 * bool(upset) + is_stuck
+        stuck = [
+            f"{plant.name(valve)} runs to its stop."
+            for valve, own in zip(valves, stops, strict=True)
+            if min(abs(trend[plant.name(valve)][-1] - each) for each in own) < 0.01
+        ]
+        score = 3 * ("overflows" in trend.failure) + 2 * bool(upset) + bool(stuck)
         if best is None or score > best[0] or (not best[0] and hours > best[1].scenario.hours):
-            best = score, Demonstration(scenario, trend, names)
+            best = score, Demonstration(scenario, trend, names, f"{_story(state, events)} {' '.join(stuck)}".strip())
             yield best[1]
         if best[0] >= 3 or (best[0] and events is attempts[:6][-1]):
             return
+
+
+def _story(state: SteadyState, events: tuple[Event, ...]) -> str:
+    def told(event: Event) -> str:
+        loop = next((each for each in state.plant.loops if each.id == event.item), None)
+        name = loop.tag if loop else f"{state.plant.tags.get(event.item, event.item)} {event.key}".strip()
+        if event.action == "manual":
+            return f"{name} goes to manual."
+        return f"{name}{' set-point' * bool(loop)} steps by {event.value:+g} %."
+
+    return " ".join(map(told, events))
 
 
 def _disturbances(

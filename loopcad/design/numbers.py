@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from loopcad.design.assessment import assess
 from loopcad.design.inventory import throughput_setters
-from loopcad.design.suggest import Advice, Suggestion
+from loopcad.design.suggest import Advice, Suggestion, suggest
 from loopcad.errors import LoopCADError
 from loopcad.flowsheet.items import Stream
 from loopcad.numerals import format_number
@@ -87,3 +87,7 @@ def ranked_by_numbers(advice: Advice, state: SteadyState) -> Advice:
     return Advice(
         tuple(each for _, each in sorted(map(judged, advice.suggestions), key=lambda each: each[0])), advice.remark
     )
+
+
+def suggest_by_numbers(source: Source, state: SteadyState) -> Advice:
+    return ranked_by_numbers(suggest(source), state)

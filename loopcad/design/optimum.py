@@ -17,7 +17,8 @@ from loopcad.flowsheet.intent import SelfOptimising
 from loopcad.library.instance import Role
 from loopcad.numeric.program import Floats, Outcome, Task, natural_task, program_of
 from loopcad.numeric.settings import stops
-from loopcad.numeric.steady import SteadyState
+from loopcad.numeric.steady import SteadyState, solve
+from loopcad.plant.sources import Source
 
 _POINTS, _BISECTIONS, _NEARLY_ALL, _AT_LIMIT = 12, 4, 0.995, 1e-4
 
@@ -73,6 +74,10 @@ def optimise(state: SteadyState) -> Iterator[float | Optimum]:
         yield 0.6 + 0.4 * done / len(candidates)
     ranked = tuple(sorted(losses, key=lambda each: each[1]))
     yield Optimum(tuple(points), spans, ranked, freedom_of(state.plant).steady_state_dof)
+
+
+def optimise_from_defaults(source: Source) -> Iterator[float | Optimum]:
+    return optimise(solve(source))
 
 
 def _until_freedom_runs_out(problem: _Problem, points: list[Point], dof: int) -> list[Point]:

@@ -4,12 +4,9 @@ from PySide6.QtCore import QObject, Signal
 
 from loopcad.design.assessment import Judgements, plants_to_judge
 from loopcad.design.live import full_judgements, quick_analysis
-from loopcad.flowsheet.document import Flowsheet
 from loopcad.gui.document import Document
 from loopcad.gui.jobs import Worker
-from loopcad.plant.gather import gathers_alike
 from loopcad.plant.plant import Plant
-from loopcad.plant.sources import Source
 from loopcad.structure.judgement import Judgement
 from loopcad.structure.results import Analysis
 
@@ -34,11 +31,9 @@ class Analyser(QObject):
         self._document, self._judgements = document, Judgements()
         self._quick, self._search = Worker(self, patience=3000), Worker(self, patience=600)
         self._search.busy_changed.connect(self.state_changed)
-        self._analysed: Source | None = None
         self._plant: Plant | None = None
         self.failure = ""
-        document.changed.connect(self._follow)
-        document.view_changed.connect(self.restart)
+        document.plant_changed.connect(self.restart)
         self.restart()
 
     @property
@@ -51,7 +46,7 @@ class Analyser(QObject):
 
     def restart(self) -> None:
         document = self._document
-        self._analysed, self.failure = document.source, ""
+        self.failure = ""
         self._search.cancel()
         self._quick.cancel()
         document.is_current = False
@@ -73,13 +68,6 @@ class Analyser(QObject):
     def stop(self) -> None:
         self._quick.stop()
         self._search.stop()
-
-    def _follow(self) -> None:
-        old, new = self._analysed, self._document.source
-        if isinstance(old, Flowsheet) and isinstance(new, Flowsheet) and gathers_alike(old, new):
-            self._analysed = new
-        else:
-            self.restart()
 
     def _arrived(self, result: tuple[Plant, Analysis]) -> None:
         plant, analysis = result

@@ -8,8 +8,10 @@ from loopcad.gui.analyser import is_small
 from loopcad.gui.appearance import current_theme
 from loopcad.gui.document import Document
 from loopcad.gui.jobs import Worker
+from loopcad.numerals import format_number
 from loopcad.report.content import gain_section
 from loopcad.report.markup import plain, table_html
+from loopcad.report.number_sections import real_gain_section
 from loopcad.structure.gain_table import GainTable, gain_table_around
 from loopcad.structure.results import Analysis
 
@@ -67,7 +69,14 @@ class LoopCard(QLabel):
         text += f" &nbsp; PV <b>{plain(loop.pv)}</b> &nbsp; MV <b>{plain(loop.mv or 'none')}</b>"
         if is_current:
             text += f"<br>{plain(loop.sentence)}"
-        if is_current and table:
+        real = self._document.numbers.gains if self._document.numbers else None
+        if real and table and number in real.loops:
+            relative, action = real.relative_gain(number), real.action(number)
+            said = [f"Relative gain {format_number(round(relative, 4))}."] if relative is not None else []
+            said += [f"The controller must be {action} acting."] * bool(action)
+            section = real_gain_section(real, [each for each in table.loops if each in real.loops])
+            text += f"<br>{' '.join(said)}{table_html(section, theme)}<small>{plain(section.paragraphs[0])}</small>"
+        elif is_current and table:
             section = gain_section(table)
             notes = ("Open-loop gains, with the paired entries in bold.", *section.paragraphs[1:])
             text += f"{table_html(section, theme)}<small>{plain(' '.join(notes))}</small>"

@@ -112,3 +112,8 @@ def matching(entries: Sequence[Entry], text: str) -> list[Entry]:
         return next((rank for rank, holds in enumerate(tests) if holds), -1)
 
     return sorted((entry for entry in entries if closeness(entry) >= 0), key=closeness)
+
+
+def equipment_choices() -> list[tuple[str, Module]]:
+    found = (each for each in load_library().modules.values() if each.kind == "equipment")
+    return [(each.title, each) for each in sorted(found, key=lambda each: each.title)]

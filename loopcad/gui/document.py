@@ -5,35 +5,45 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Callable, Iterable
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from msgspec.structs import replace
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
+from loopcad.design.assessment import with_numeric
 from loopcad.errors import LoopCADError
 from loopcad.flowsheet.document import Flowsheet
 from loopcad.flowsheet.properties import set_option
+from loopcad.plant.gather import gathers_alike
 from loopcad.plant.plant import Plant
 from loopcad.plant.sources import Source
 from loopcad.structure.results import Analysis
 
+if TYPE_CHECKING:
+    from loopcad.design.numbers import Numbers
+    from loopcad.numeric.simulation import Trend
+
 
 class Document(QObject):
-    """`analysis` is the latest one. Unless `is_current`, it belongs to an earlier state and must look out of date."""
+    """`analysis` is the latest one. Unless `is_current`, it belongs to an earlier state and must look out of date.
+
+    `numbers` and `trend` always belong to the present state. `plant_changed` is for edits that can alter them.
+    """
 
     changed = Signal()
+    plant_changed = Signal()
     analysis_changed = Signal()
     selection_changed = Signal()
     highlight_changed = Signal()
     preview_changed = Signal()
     reveal_requested = Signal()
     refused = Signal(str)
-    view_changed = Signal()
-    numbers_changed = Signal()
 
     def __init__(self, source: Source, path: Path | None = None, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self.source, self.path = source, path
+        self.stamp = ""  # The fingerprint of the file as it was last read or written.
         self.undo_stack = QUndoStack(self)
         self.analysis: Analysis | None = None
         self.is_current = False
@@ -41,7 +51,11 @@ class Document(QObject):
         self.highlight: frozenset[str] = frozenset()
         self.preview: Flowsheet | None = None
         self.region = ""
+        self.numbers: Numbers | None = None
+        self.trend: Trend | None = None
         self.values_shown: dict[str, str] = {}
+        self._structural: Analysis | None = None
+        self.shows_values = False
 
     @property
     def sheet(self) -> Flowsheet | None:
@@ -77,12 +91,23 @@ class Document(QObject):
     def show_region(self, name: str) -> None:
         """An empty name asks for the worst of all regions."""
         if name != self.region:
-            self.region = name
-            self.view_changed.emit()
+            self.region, self.numbers, self.values_shown = name, None, {}
+            self.plant_changed.emit()
 
     def show_analysis(self, analysis: Analysis | None, is_current: bool) -> None:
-        self.analysis, self.is_current = analysis, is_current
+        gains = self.numbers.gains if self.numbers else None
+        self._structural, self.is_current = analysis, is_current
+        self.analysis = with_numeric(analysis, gains.findings) if analysis and gains else analysis
         self.analysis_changed.emit()
+
+    def show_numbers(self, numbers: Numbers | None) -> None:
+        self.numbers = numbers
+        self.values_shown = numbers.values_by_item() if numbers and self.shows_values else {}
+        self.show_analysis(self._structural, self.is_current)
+
+    def show_values(self, shown: bool) -> None:
+        self.shows_values = shown
+        self.show_numbers(self.numbers)
 
     def select(self, ids: Iterable[str], reveal: bool = False) -> None:
         """With `reveal`, the canvas also scrolls to the selection."""
@@ -106,10 +131,14 @@ class Document(QObject):
             self.preview_changed.emit()
 
     def _become(self, source: Source) -> None:
-        self.source = source
+        old, self.source, self.preview = self.sheet, source, None
+        is_alike = old is not None and self.sheet is not None and gathers_alike(old, self.sheet)
+        if not is_alike:
+            self.numbers, self.values_shown, self.is_current = None, {}, False
         self.light_up(())
-        self.show_preview(None)
         self.changed.emit()
+        if not is_alike:
+            self.plant_changed.emit()
         self.select(self.selection)
 
 

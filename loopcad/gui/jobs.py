@@ -7,8 +7,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import QObject, QProcess, QTimer, Signal
+from PySide6.QtCore import QObject, QProcess, Qt, QTimer, Signal
+from PySide6.QtWidgets import QProgressDialog, QWidget
 
+from loopcad.errors import LoopCADError
 from loopcad.worker import LENGTH_BYTES, framed
 
 _START = "import sys; sys.path.append(sys.argv[1]); from loopcad.worker import serve; serve()"
@@ -136,3 +138,19 @@ class Worker(QObject):
         self._give_up()
         if job and job.is_wanted:
             self._deliver(job, "error", "The background process stopped. It may have run out of memory.")
+
+
+def wait_for(parent: QWidget, text: str, function: Callable[..., Any], *arguments: object) -> Any:
+    """The result of a job, behind a dialog that can cancel it. None if it was cancelled."""
+    dialog, results, errors = QProgressDialog(text, "Cancel", 0, 0, parent), list[Any](), list[str]()
+    dialog.setWindowTitle("LoopCAD")
+    dialog.setWindowModality(Qt.WindowModality.WindowModal)
+    worker = Worker(dialog)
+    worker.run(function, *arguments, on_item=results.append, on_error=errors.append)
+    worker.busy_changed.connect(dialog.accept)
+    dialog.exec()
+    worker.stop()
+    dialog.deleteLater()
+    if errors:
+        raise LoopCADError(errors[0])
+    return results[-1] if results else None

@@ -9,15 +9,23 @@ from PySide6.QtWidgets import (
     QComboBox,
     QFileDialog,
     QHBoxLayout,
+    QInputDialog,
     QLabel,
     QLayout,
+    QLineEdit,
     QMessageBox,
     QPushButton,
+    QSplitter,
+    QTextBrowser,
+    QToolTip,
     QVBoxLayout,
     QWidget,
 )
 
+from loopcad.errors import LoopCADError
+from loopcad.numerals import parse_number
 from loopcad.paths import user_path
+from loopcad.report.markup import tooltip
 
 
 def settings() -> QSettings:
@@ -48,6 +56,26 @@ def choice(items: Sequence[str], current: int, chosen: Callable[[int], object]) 
     return widget
 
 
+class NumberEdit(QLineEdit):
+    """Emptying it commits None. What is no number is refused, with the reason."""
+
+    def __init__(self, commit: Callable[[float | None], object]) -> None:
+        super().__init__()
+        self._commit = commit
+        self.editingFinished.connect(self._finish)
+
+    def show_number(self, value: float | None) -> None:
+        self.setText("" if value is None else f"{value:.12g}")
+
+    def _finish(self) -> None:
+        if self.isModified():
+            self.setModified(False)
+            try:
+                self._commit(parse_number(self.text()) if self.text().strip() else None)
+            except LoopCADError as error:
+                QToolTip.showText(self.mapToGlobal(self.rect().bottomLeft()), tooltip(str(error)), self)
+
+
 def menu_text(text: str) -> str:
     return text.replace("&", "&&")
 
@@ -68,8 +96,28 @@ def _filled(layout: QBoxLayout, parts: Sequence[QWidget | QLayout | None]) -> QB
         if part is None:
             layout.addStretch()
         else:
-            layout.addLayout(part) if isinstance(part, QLayout) else layout.addWidget(part)
+            layout.addLayout(part) if isinstance(part, QLayout) else layout.addWidget(
+                part, int(isinstance(part, QSplitter))
+            )
     return layout
+
+
+def split(*parts: QWidget | QLayout, shares: Sequence[int] = ()) -> QSplitter:
+    splitter = QSplitter(childrenCollapsible=False)
+    for part in parts:
+        splitter.addWidget(holding(part) if isinstance(part, QLayout) else part)
+    splitter.setSizes([1000 * share for share in shares or [1] * len(parts)])
+    return splitter
+
+
+def prose() -> QTextBrowser:
+    """Text that can scroll. Fill it with `setPlainText`, or with markup from `report.markup`."""
+    return QTextBrowser(openLinks=False)
+
+
+def ask_text(parent: QWidget, question: str, text: str = "") -> str | None:
+    answer, accepted = QInputDialog.getText(parent, "LoopCAD", tooltip(question), text=text)
+    return answer if accepted else None
 
 
 def holding(layout: QLayout, margin: int = 0) -> QWidget:

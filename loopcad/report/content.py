@@ -10,7 +10,7 @@ from loopcad.flowsheet.document import Flowsheet
 from loopcad.plant.plant import Plant
 from loopcad.prose import counted
 from loopcad.structure.gain_table import ILLUSTRATIVE, GainTable
-from loopcad.structure.results import CAVEAT, Analysis, Finding
+from loopcad.structure.results import CAVEAT, Analysis
 from loopcad.structure.waivers import lapsed_waivers, waiver_of
 
 Cell = str | float
@@ -42,9 +42,9 @@ def loop_section(analysis: Analysis) -> Section:
     )
 
 
-def findings_section(analysis: Analysis, sheet: Flowsheet | None, numeric: Sequence[Finding] = ()) -> Section:
+def findings_section(analysis: Analysis, sheet: Flowsheet | None) -> Section:
     rows: list[tuple[str, str, str]] = []
-    for finding in (*analysis.findings, *numeric):
+    for finding in analysis.findings:
         waiver = waiver_of(sheet, analysis, finding)
         text = f"{finding.text} Waived: {waiver.reason}" if waiver else finding.text
         rows.append(("waived" if waiver else finding.severity, finding.title, text))

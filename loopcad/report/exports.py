@@ -5,10 +5,11 @@ from __future__ import annotations
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from loopcad.design.assessment import assess, with_numeric
 from loopcad.errors import LoopCADError
 from loopcad.files import write_atomically
 from loopcad.flowsheet.document import Flowsheet
-from loopcad.plant.sources import Source
+from loopcad.plant.sources import Source, plant_of
 from loopcad.prose import listed
 from loopcad.structure.results import Analysis
 
@@ -41,6 +42,9 @@ def export(
     suffix, sheet = suffix or path.suffix.lower(), source if isinstance(source, Flowsheet) else None
     if suffix not in FORMATS:
         raise LoopCADError(f"{path}: the name must end in {listed(FORMATS, 'or')}.")
+    solved_or_not = numbers or (_numbers_or_reason(source, analysis.region) if suffix == ".xlsx" else "")
+    if not isinstance(solved_or_not, str) and solved_or_not.gains:
+        analysis = with_numeric(analysis, solved_or_not.gains.findings)
     if suffix == ".pdf":
         from loopcad.report.pdf import write_report
 
@@ -52,7 +56,7 @@ def export(
     elif suffix == ".xlsx":
         from loopcad.report.workbook import write_workbook
 
-        write_workbook(sheet, analysis, numbers or _numbers_or_reason(source, analysis.region), path)
+        write_workbook(sheet, analysis, solved_or_not, path)
     elif suffix in (".mat", ".json"):
         from loopcad.design.numbers import solved
         from loopcad.exchange.numbers_writer import write_linear_model
@@ -71,6 +75,18 @@ def export(
         write_picture(sheet, analysis, path)
         return list(filter(None, [glyph_warning(sheet)]))
     return []
+
+
+def check_and_export(
+    source: Source,
+    path: Path,
+    region: str = "",
+    page_size: str = "A4",
+    numbers: Numbers | None = None,
+    trend: Trend | None = None,
+    suffix: str = "",
+) -> list[str]:
+    return export(source, assess(plant_of(source), region=region), path, page_size, numbers, trend, suffix)
 
 
 def _numbers_or_reason(source: Source, region: str) -> Numbers | str:

@@ -86,7 +86,7 @@ def report_sections(sheet: Flowsheet | None, analysis: Analysis, numbers: Number
     sections = [
         content.verdict_section(analysis),
         content.loop_section(analysis),
-        content.findings_section(analysis, sheet, real.findings if real else ()),
+        content.findings_section(analysis, sheet),
         design_section(analysis, sheet),
         content.inventory_section(inventory_of(analysis, sheet)),
         *(content.gain_section(kinds, columns) for columns in _runs(len(kinds.mvs), _GAIN_COLUMNS)),

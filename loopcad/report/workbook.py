@@ -38,9 +38,7 @@ def write_workbook(sheet: Flowsheet | None, analysis: Analysis, numbers: Numbers
     for name, sections in {
         "Gain matrix": gains,
         "Loops": [content.loop_section(analysis), content.verdict_section(analysis)],
-        "Findings": [
-            content.findings_section(analysis, sheet, solved.gains.findings if solved and solved.gains else ())
-        ],
+        "Findings": [content.findings_section(analysis, sheet)],
         "Stream table": [stream_section(solved) if solved else content.Section("Stream table", (str(numbers),))],
     }.items():
         _write_sections(book.add_worksheet(name), sections, bold)

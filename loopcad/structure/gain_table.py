@@ -10,7 +10,7 @@ from msgspec import Struct
 from loopcad.plant.plant import Plant
 from loopcad.prose import listed
 from loopcad.structure.gains import LoopGains, open_loop_kinds
-from loopcad.structure.paper import PaperMethod
+from loopcad.structure.paper import PaperMethod, Table
 from loopcad.structure.results import Analysis, GainKind, Verdict
 
 ILLUSTRATIVE = "Numbers in brackets are illustrative: they come from the paper's random matrix, not from the plant."
@@ -79,6 +79,22 @@ def _table(plant: Plant, numbers: Sequence[int], omitted: int) -> GainTable:
 
 def _agree(kind: GainKind, value: float) -> bool:
     return kind is not GainKind.INTEGRATING and (kind is GainKind.STEADY) == bool(value)
+
+
+class PaperView(Struct, frozen=True):
+    """`equations` follow the table's rows, where those are equations."""
+
+    table: Table | None
+    equations: list[str]
+    agrees: bool
+    comparison: str
+
+
+def paper_view(analysis: Analysis, name: str) -> PaperView:
+    """`name` is "structure", "random", "sweep_out" or "gains"."""
+    paper = paper_method(analysis.plant)
+    rows = range(len(analysis.plant.rows) if name in ("structure", "random") else 0)
+    return PaperView(getattr(paper, name), list(map(paper.equation_of, rows)), *paper_comparison(analysis))
 
 
 def paper_comparison(analysis: Analysis) -> tuple[bool, str]:

@@ -37,7 +37,6 @@ class Surface(QWidget):
         document.changed.connect(self._follow_document)
         document.preview_changed.connect(self._follow_document)
         document.analysis_changed.connect(self._recolour)
-        document.numbers_changed.connect(self._recolour)
         document.selection_changed.connect(self.update)
         document.highlight_changed.connect(self.update)
         document.reveal_requested.connect(self._reveal_selection)

@@ -1,0 +1,1 @@
+"""The properties of the selected item, or of the plant."""

@@ -1,0 +1,82 @@
+"""The Properties dock."""
+
+from PySide6.QtCore import QSize, Qt, QTimer
+from PySide6.QtWidgets import QApplication, QPlainTextEdit, QScrollArea, QTabWidget, QWidget
+
+from loopcad.flowsheet.document import Flowsheet
+from loopcad.flowsheet.items import Area, Note, Part, Signal
+from loopcad.flowsheet.properties import set_text
+from loopcad.gui.document import Document
+from loopcad.gui.inspector.form import Form
+from loopcad.gui.inspector.part_form import fill_part_form
+from loopcad.gui.inspector.plant_form import fill_plant_form
+from loopcad.gui.inspector.values import HEADINGS, value_rows
+from loopcad.gui.table import Table
+
+
+class Inspector(QTabWidget):
+    def __init__(self, document: Document) -> None:
+        super().__init__(documentMode=True)
+        self._document, self._scroller = document, QScrollArea(widgetResizable=True)
+        self.form, self.values, self.equations = Form(document), Table(), QPlainTextEdit(readOnly=True)
+        self._subject: frozenset[str] = frozenset()
+        self._described: object = None
+        for page, title in ((self._scroller, "Settings"), (self.values, "Numbers"), (self.equations, "Equations")):
+            self.addTab(page, title)
+        self._soon = QTimer(self, singleShot=True, interval=0)
+        self._soon.timeout.connect(self._refresh)
+        for signal in (document.changed, document.selection_changed, document.analysis_changed, self.currentChanged):
+            signal.connect(lambda: self._soon.start())
+        self._refresh()
+
+    def sizeHint(self) -> QSize:
+        return QSize(270, 300)
+
+    def _refresh(self) -> None:
+        document, sheet = self._document, self._document.sheet
+        if sheet is None:
+            self._show_form(Form(document))
+            self.form.say("An equation model is edited as text. Loops can be switched in the Auto/manual panel.")
+            return
+        item = sheet.items[next(iter(document.selection))] if len(document.selection) == 1 else None
+        described = (document.selection, item, sheet.chemistry, sheet.title_block, sheet if item else None)
+        if described != self._described:
+            self._described = described
+            self._show_form(self._form_for(sheet, item))
+        plant = document.analysis.plant if document.analysis and document.is_current else None
+        if self.currentWidget() is self.values:
+            self.values.fill(
+                HEADINGS, value_rows(document, sheet, plant, item) if plant and isinstance(item, Part) else []
+            )
+        elif self.currentWidget() is self.equations:
+            own = [plant.equation_text(row) for row in plant.rows if row.owner in document.selection] if plant else []
+            template = sheet.modules[item.module].definition.equations if isinstance(item, Part) else ""
+            self.equations.setPlainText("\n".join(own) + f"\n\nFrom the template:\n{template}" * bool(template))
+
+    def _form_for(self, sheet: Flowsheet, item: object) -> Form:
+        form = Form(self._document)
+        if isinstance(item, Part):
+            fill_part_form(form, self._document, sheet, item)
+        elif isinstance(item, Note | Area):
+            form.lines("Text", item.text, lambda sheet, text: set_text(sheet, item.id, text))
+        elif isinstance(item, Signal):
+            form.say(f"Signal link from {sheet.get(item.source, Part).tag} to {sheet.get(item.target, Part).tag}")
+        elif self._document.selection:
+            form.say(f"{len(self._document.selection)} items are selected.")
+        else:
+            fill_plant_form(form, sheet)
+        return form
+
+    def _show_form(self, form: Form) -> None:
+        """The new form takes over the place and the focus of the old one."""
+        focused, position = QApplication.focusWidget(), self._scroller.verticalScrollBar().value()
+        is_same, self._subject = self._subject == self._document.selection, self._document.selection
+        name = focused.objectName() if focused and self.form.isAncestorOf(focused) else ""
+        if old := self._scroller.takeWidget():
+            old.deleteLater()
+        self.form = form
+        self._scroller.setWidget(form)
+        if is_same:
+            self._scroller.verticalScrollBar().setValue(position)
+            if name and (field := form.findChild(QWidget, name)):
+                field.setFocus(Qt.FocusReason.TabFocusReason)

@@ -1,0 +1,135 @@
+"""The settings of one item."""
+
+from contextlib import suppress
+from functools import partial
+
+from loopcad.design.regions import region_names
+from loopcad.errors import LoopCADError
+from loopcad.flowsheet import control, properties
+from loopcad.flowsheet.document import Flowsheet
+from loopcad.flowsheet.items import Instrument, Part, Signal, Unit
+from loopcad.flowsheet.splicing import change_module
+from loopcad.gui.catalogue import equipment_choices
+from loopcad.gui.document import Document
+from loopcad.gui.inspector.form import Form
+from loopcad.layout.placement import handle_place
+from loopcad.library.catalogue import find_module
+from loopcad.library.instance import scope_of
+from loopcad.library.module import Module, OptionValue
+from loopcad.library.scope import Setting, option_key
+
+
+def fill_part_form(form: Form, document: Document, sheet: Flowsheet, part: Part) -> None:
+    module = sheet.modules[part.module]
+    form.say(module.title, bold=True)
+    form.text("Tag", part.tag, lambda sheet, tag: properties.rename(sheet, part.id, tag))
+    if isinstance(part, Instrument) and part.host:
+        _seat(form, sheet, part, part.host)
+    try:
+        _options(form, sheet, part, module)
+    except LoopCADError as error:
+        form.say(f"Its module has a fault: {error}")
+    if isinstance(part, Unit):
+        _ports(form, sheet, part)
+    elif module.kind == "block":
+        _branches(form, sheet, part)
+    form.say(module.definition.description)
+    with suppress(LoopCADError):
+        if (newer := find_module(module.name)) != module:
+            form.say("The library has another version of this module. The drawing keeps its own until you update it.")
+            update = partial(document.edit, "Update module", lambda sheet: properties.replace_module(sheet, newer))
+            form.action("Update module", update)
+
+
+def _options(form: Form, sheet: Flowsheet, part: Part, module: Module) -> None:
+    scope, chemistry = scope_of(Setting(module, option_key(part.options), sheet.chemistry)), sheet.chemistry
+
+    def change(name: str, sheet: Flowsheet, value: OptionValue) -> Flowsheet:
+        return properties.set_option(sheet, part.id, name, value)
+
+    for name, option in ((name, each) for name, each in module.definition.options.items() if scope.holds(each.when)):
+        caption, value, tip, own = option.label or name, scope.option(name), option.description, partial(change, name)
+        if isinstance(value, tuple):
+            choices = [(each, each) for each in chemistry.components]
+            reactions = [(text, f"R{number}") for number, text in enumerate(chemistry.reactions, 1)]
+            form.ticks(caption, value, choices if option.type == "components" else reactions, own)
+            if option.type == "reactions" and not reactions:
+                form.say("Click on the empty drawing to type the plant's reactions.")
+        elif isinstance(value, bool):
+            form.tick(caption, value, own, tip)
+        elif isinstance(value, int):
+            form.integer(caption, value, (option.minimum, option.maximum), own, tip)
+        else:
+            form.choice(caption, value, [(each, each) for each in option.choices], own, tip)
+
+
+def _seat(form: Form, sheet: Flowsheet, part: Instrument, host: str) -> None:
+    definition, is_sensor = sheet.module_of(host).definition, sheet.kind_of(part.id) == "sensor"
+    captions = {name: each.label for name, each in definition.measurements.items()}
+    captions = captions if is_sensor else {name: each.description for name, each in definition.handles.items()}
+    points = [(captions[each] or each, each) for each in control.points_for(sheet, sheet.module_of(part.id), host)]
+
+    def reseat(sheet: Flowsheet, point: str) -> Flowsheet:
+        own = sheet.get(part.id, Instrument)
+        sheet = control.attach(sheet, part.id, host, own.at, along=own.along, point=point)
+        if is_sensor or not isinstance(sheet.items[host], Unit):
+            return sheet
+        return properties.changed(sheet, part.id, at=handle_place(sheet, sheet.get(part.id, Instrument)))
+
+    form.choice(f"On {sheet.get(host, Part).tag}", part.point, points, reseat)
+    if part.component:
+        components = [(each, each) for each in sheet.chemistry.components]
+        form.choice(
+            "Component", part.component, components, lambda s, name: properties.changed(s, part.id, component=name)
+        )
+    if is_sensor and part.point in captions and (stages := control.stages_for(sheet, host, part.point)):
+        choices = [(str(each), each) for each in stages]
+        form.choice("Stage", part.stage, choices, lambda sheet, stage: properties.changed(sheet, part.id, stage=stage))
+
+
+def _ports(form: Form, sheet: Flowsheet, unit: Unit) -> None:
+    kinds = equipment_choices()
+    own = next((each for _, each in kinds if each.name == unit.module), sheet.modules[unit.module])
+
+    def change(sheet: Flowsheet, module: Module) -> Flowsheet:
+        return sheet if module.name == unit.module else change_module(sheet, unit.id, module)
+
+    form.choice("Module", own, kinds if (own.title, own) in kinds else [(own.title, own), *kinds], change)
+    form.say("Ports", bold=True)
+    lines = []
+    for name, port in sheet.ports(unit).items():
+        tags = [stream.tag for end, stream in sheet.stream_at.items() if (end.unit, end.port) == (unit.id, name)]
+        lines.append(
+            f"{port.label or name.replace('_', ' ')}: {', '.join(tags) or ('unused' if port.optional else 'open')}"
+        )
+    form.say("\n".join(lines))
+
+
+def _branches(form: Form, sheet: Flowsheet, block: Part) -> None:
+    function, names = control.function_of(sheet, block.id), region_names(len(sheet.priorities.orders))
+    links = sheet.signals_from(block.id) if function == "split" else sheet.signals_into(block.id)
+    tags = [sheet.get(each.target if function == "split" else each.source, Part).tag for each in links]
+    form.say(", ".join(f"{number}: {tag}" for number, tag in enumerate(tags, 1)))
+    if function in ("difference", "quotient") and len(links) == 2:
+        form.choice("First input", links[0].id, list(zip(tags, (each.id for each in links), strict=True)), _put_first)
+    if function in (*control.SELECTORS, "split") and len(names) > 1:
+        for link, tag in zip(links, tags, strict=True):
+            form.ticks(
+                f"{tag} acts in", link.regions, [(name, at) for at, name in enumerate(names)], partial(_act_in, link.id)
+            )
+
+
+def _put_first(sheet: Flowsheet, link_id: str) -> Flowsheet:
+    first = sheet.signals_into(sheet.get(link_id, Signal).target)[0]
+    return sheet if first.id == link_id else properties.changed(sheet, link_id, order=first.order - 1)
+
+
+def _act_in(link_id: str, sheet: Flowsheet, regions: tuple[int, ...]) -> Flowsheet:
+    """A region belongs to one branch of a block."""
+    link = sheet.get(link_id, Signal)
+    is_output = control.function_of(sheet, link.source) == "split"
+    for other in sheet.signals_from(link.source) if is_output else sheet.signals_into(link.target):
+        sheet = properties.changed(
+            sheet, other.id, regions=tuple(each for each in other.regions if each not in regions)
+        )
+    return properties.changed(sheet, link_id, regions=regions)

@@ -1,0 +1,43 @@
+"""The settings of the whole plant, shown while nothing is selected."""
+
+import dataclasses
+import re
+from functools import partial
+
+from msgspec.structs import asdict, replace
+
+from loopcad.flowsheet.document import Flowsheet
+from loopcad.flowsheet.properties import set_chemistry
+from loopcad.gui.inspector.form import Form
+
+
+def fill_plant_form(form: Form, sheet: Flowsheet) -> None:
+    chemistry = sheet.chemistry
+    form.say("Plant", bold=True)
+    form.text("Components", ", ".join(chemistry.components), _set_components, "Lightest first, with commas between.")
+    form.lines("Reactions", "\n".join(chemistry.reactions), _set_reactions, "One on each line, as in A + B -> C")
+    form.choice(
+        "Energy balance",
+        chemistry.energy,
+        [("when needed", None), ("on", True), ("off", False)],
+        lambda sheet, energy: set_chemistry(sheet, replace(sheet.chemistry, energy=energy)),
+    )
+    form.say("Title block", bold=True)
+    for name, value in asdict(sheet.title_block).items():
+        form.text(name.replace("_", " ").capitalize(), value, partial(_set_title_field, name))
+
+
+def _words(text: str, separators: str) -> tuple[str, ...]:
+    return tuple(filter(None, map(str.strip, re.split(separators, text))))
+
+
+def _set_components(sheet: Flowsheet, text: str) -> Flowsheet:
+    return set_chemistry(sheet, replace(sheet.chemistry, components=_words(text, "[,;、]")))
+
+
+def _set_reactions(sheet: Flowsheet, text: str) -> Flowsheet:
+    return set_chemistry(sheet, replace(sheet.chemistry, reactions=_words(text, "[\n;]")))
+
+
+def _set_title_field(name: str, sheet: Flowsheet, text: str) -> Flowsheet:
+    return dataclasses.replace(sheet, title_block=replace(sheet.title_block, **{name: text.strip()}))

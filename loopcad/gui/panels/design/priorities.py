@@ -1,0 +1,159 @@
+"""Step 0: the constraints and the self-optimising variables, and the regions that follow from them."""
+
+import dataclasses
+
+from msgspec.structs import replace
+from PySide6.QtCore import QRectF, Qt, Signal
+from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent
+from PySide6.QtWidgets import QWidget
+
+from loopcad.design.regions import region_names, regions_of, specification_fault
+from loopcad.drawing.badges import paint_badge
+from loopcad.drawing.theme import OUT_OF_DATE, VERDICT_BADGES
+from loopcad.flowsheet.intent import Constraint, SelfOptimising
+from loopcad.gui.appearance import current_theme
+from loopcad.gui.document import Document
+from loopcad.gui.list_editor import ListEditor, Setter
+from loopcad.gui.panels.base import Panel
+from loopcad.gui.panels.design.choices import ACTUATORS, MEASUREMENTS, likely, named
+from loopcad.gui.table import Cell, Table, number, pick
+from loopcad.gui.widgets import column, label, split
+from loopcad.report.design_sections import design_section
+from loopcad.structure.results import Analysis, RegionResult
+
+
+def set_priorities(document: Document, **fields: object) -> None:
+    document.edit(
+        "Change priorities", lambda sheet: dataclasses.replace(sheet, priorities=replace(sheet.priorities, **fields))
+    )
+
+
+class PrioritiesPage(Panel):
+    def __init__(self, document: Document) -> None:
+        super().__init__(document)
+        self.constraints = ListEditor[Constraint](
+            "Constraints, most valuable first",
+            ("Variable", "Limit", "Kind", "Becomes active", "Value (optional)"),
+            self._constraint_cells,
+            self._new_constraint,
+            lambda items: set_priorities(document, constraints=items),
+            is_ranked=True,
+        )
+        self.held = ListEditor[SelfOptimising](
+            "Self-optimising",
+            ("Variable", "Held through region"),
+            self._held_cells,
+            self._new_held,
+            lambda items: set_priorities(document, self_optimising=items),
+            is_ranked=True,
+        )
+        self.freedom = label()
+        self.set_content(column(split(self.constraints, self.held, shares=(3, 2)), self.freedom))
+
+    def refresh(self, analysis: Analysis) -> None:
+        self.constraints.fill(self.sheet.priorities.constraints)
+        self.held.fill(self.sheet.priorities.self_optimising)
+        regions = regions_of(analysis.plant) if analysis.regions else []
+        counts = ", ".join(f"{each.unconstrained_dof} in {each.name}" for each in regions)
+        faults = [f"Region {each.name}: {fault}" for each in regions if (fault := specification_fault(each))]
+        said = [f"Unconstrained degrees of freedom: {counts}.", *faults[:2]]
+        self.freedom.setText(" ".join(said) if regions else "List the valves and the measurements that meet a limit.")
+
+    def _constraint_cells(self, each: Constraint, setter: Setter) -> list[Cell]:
+        orders = [order for order in self.sheet.priorities.orders if order]
+        ranks = [(f"as no. {place}", order) for place, order in enumerate([*orders, max(orders, default=0) + 1], 1)]
+        return [
+            pick(each.item, named(self.document, *MEASUREMENTS, *ACTUATORS), setter("item")),
+            pick(each.limit, [("max", "max"), ("min", "min")], setter("limit")),
+            pick(each.hard, [("hard", True), ("soft", False)], setter("hard")),
+            pick(each.order, [("always", 0), *ranks, ("never", -1)], setter("order")),
+            number(each.value, setter("value"), tip="Needed only to optimise. A valve is fully open at 1."),
+        ]
+
+    def _held_cells(self, each: SelfOptimising, setter: Setter) -> list[Cell]:
+        names = region_names(len(self.sheet.priorities.orders))
+        return [
+            pick(each.item, named(self.document, *MEASUREMENTS, *ACTUATORS), setter("item")),
+            pick(min(each.through, len(names) - 1), [(name, at) for at, name in enumerate(names)], setter("through")),
+        ]
+
+    def _new_constraint(self) -> Constraint:
+        taken = [each.item for each in self.sheet.priorities.constraints]
+        return Constraint(item=likely(self.document, named(self.document, *MEASUREMENTS, *ACTUATORS), taken))
+
+    def _new_held(self) -> SelfOptimising:
+        taken = [each.item for each in self.sheet.priorities.self_optimising]
+        return SelfOptimising(item=likely(self.document, named(self.document, *MEASUREMENTS), taken))
+
+
+class RegionsPage(Panel):
+    def __init__(self, document: Document) -> None:
+        super().__init__(document)
+        self.chart, self.table = BandChart(), Table()
+        self.chart.region_clicked.connect(lambda name: document.show_region("" if name == document.region else name))
+        self.set_content(column(split(self.chart, self.table)))
+
+    def refresh(self, analysis: Analysis) -> None:
+        self.chart.show_regions(analysis.regions, analysis.region)
+        self.table.show_section(design_section(analysis, self.document.sheet))
+
+
+class BandChart(QWidget):
+    """Throughput rises to the right. A bar runs over the regions in which its constraint is active."""
+
+    region_clicked = Signal(str)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._regions: tuple[RegionResult, ...] = ()
+        self._chosen = ""
+        self.setMinimumWidth(200)
+
+    def show_regions(self, regions: tuple[RegionResult, ...], chosen: str) -> None:
+        self._regions, self._chosen = regions, chosen
+        self.update()
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        if self._regions:
+            self.region_clicked.emit(self._regions[int(event.position().x()) * len(self._regions) // self.width()].name)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        theme, centred = current_theme(), Qt.AlignmentFlag.AlignCenter
+        with QPainter(self) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.fillRect(self.rect(), QColor(theme.paper))
+            painter.setPen(QColor(theme.ink))
+            if not self._regions:
+                painter.drawText(self.rect(), centred, "List the constraints first.")
+                return
+            width, foot = self.width() / len(self._regions), self.height() - 34
+            for place, region in enumerate(self._regions):
+                band = QRectF(place * width, 0, width, self.height() - 17)
+                painter.setBrush(QColor(theme.note) if region.name == self._chosen else Qt.BrushStyle.NoBrush)
+                painter.drawRect(band)
+                painter.drawText(QRectF(band.left() + 10, 0, width - 10, 20), centred, region.name)
+                painter.drawText(QRectF(band.left(), foot, width, 17), centred, f"{region.unconstrained_dof} free")
+                badge = VERDICT_BADGES[region.analysis.verdict] if region.analysis else OUT_OF_DATE
+                paint_badge(painter, badge, band.left() + 11, 10, theme)
+            painter.drawText(QRectF(0, foot + 17, self.width(), 17), centred, "Throughput →")
+            self._paint_bars(painter, width, foot)
+
+    def _paint_bars(self, painter: QPainter, width: float, foot: float) -> None:
+        theme, bars, before = current_theme(), [], set[str]()
+        for place, region in enumerate(self._regions):
+            if new := [name for name in region.active if name not in before]:
+                bars.append((place, len(self._regions), f"{', '.join(new)} at limit", theme.grid))
+            before.update(new)
+        for name in dict.fromkeys(name for region in self._regions for name in region.self_optimising):
+            places = [place for place, region in enumerate(self._regions) if name in region.self_optimising]
+            bars.append((places[0], places[-1] + 1, f"{name} held", theme.paper))
+        pitch = min((foot - 22) / max(len(bars), 1), 24)
+        font = painter.font()
+        font.setPixelSize(max(min(round(pitch) - 4, 12), 7))
+        painter.setFont(font)
+        for row, (first, end, text, fill) in enumerate(bars):
+            bar = QRectF(first * width + 3, 22 + row * pitch, (end - first) * width - 6, pitch - 2)
+            painter.setBrush(QColor(fill))
+            painter.drawRoundedRect(bar, 3, 3)
+            shown = painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, round(bar.width()) - 4)
+            painter.drawText(bar, Qt.AlignmentFlag.AlignCenter, shown)

@@ -1,0 +1,180 @@
+"""Steps 1 to 4: propose a structure, offer its variants, and keep several schemes."""
+
+from __future__ import annotations
+
+import dataclasses
+from typing import TYPE_CHECKING
+
+from msgspec import Struct
+
+from loopcad import api
+from loopcad.design.variants import Variant, compare_schemes, variants
+from loopcad.flowsheet import schemes
+from loopcad.flowsheet.document import Flowsheet
+from loopcad.gui.document import Document
+from loopcad.gui.list_editor import ListEditor, Setter
+from loopcad.gui.panels.base import Panel
+from loopcad.gui.panels.design.choices import ACTUATORS, MEASUREMENTS, likely, named
+from loopcad.gui.panels.design.priorities import set_priorities
+from loopcad.gui.panels.proposals import Offer, Proposals, new_or_changed
+from loopcad.gui.table import Cell, Table, pick
+from loopcad.gui.widgets import ask_text, button, choice, column, label, row, split
+from loopcad.layout.placement import place_instruments
+from loopcad.structure.results import Analysis
+
+if TYPE_CHECKING:
+    from loopcad.design.synthesis import Proposal
+
+
+class _Wish(Struct, frozen=True):
+    measurement: str
+    valve: str
+    is_pinned: bool = True
+
+
+class WishesPage(Panel):
+    def __init__(self, document: Document) -> None:
+        super().__init__(document)
+        self.wishes = ListEditor[_Wish]("Pairings", ("Measurement", "", "Valve"), self._cells, self._new, self._store)
+        self._setters: list[tuple[str, str]] = []
+        self.throughput = choice([], 0, lambda at: set_priorities(document, throughput=self._setters[at][1]))
+        advice = label("Choose a feed for a fixed feed, or a product for on-demand operation.")
+        right = column(label("Throughput manipulator", bold=True), self.throughput, advice, None)
+        self.set_content(column(split(self.wishes, right, shares=(2, 1))))
+
+    def refresh(self, analysis: Analysis) -> None:
+        own, plant = self.sheet.priorities, analysis.plant
+        self.wishes.fill([*(_Wish(*each) for each in own.pinned), *(_Wish(*each, False) for each in own.forbidden)])
+        measured = (each for each in named(self.document, "sensor") if each[1] in plant.signals)
+        flows = [each for each in measured if plant.variables[plant.signals[each[1]]].is_flow]
+        self._setters = [("Leave it to the method", ""), *flows, *named(self.document, *ACTUATORS)]
+        self.throughput.clear()
+        self.throughput.addItems([text for text, _ in self._setters])
+        self.throughput.setCurrentIndex(next((n for n, e in enumerate(self._setters) if e[1] == own.throughput), 0))
+
+    def _cells(self, wish: _Wish, setter: Setter) -> list[Cell]:
+        return [
+            pick(wish.measurement, named(self.document, *MEASUREMENTS), setter("measurement")),
+            pick(wish.is_pinned, [("must use", True), ("must not use", False)], setter("is_pinned")),
+            pick(wish.valve, named(self.document, *ACTUATORS), setter("valve")),
+        ]
+
+    def _new(self) -> _Wish:
+        measured, moved = (named(self.document, *kinds) for kinds in (MEASUREMENTS, ACTUATORS))
+        return _Wish(likely(self.document, measured), likely(self.document, moved))
+
+    def _store(self, wishes: tuple[_Wish, ...]) -> None:
+        pinned, forbidden = (
+            tuple((e.measurement, e.valve) for e in wishes if e.is_pinned is way) for way in (True, False)
+        )
+        set_priorities(self.document, pinned=pinned, forbidden=forbidden)
+
+
+class _Drawn(Proposals):
+    """Proposals that can also go beside the present loops, as a scheme of their own."""
+
+    def __init__(self, document: Document, step_name: str) -> None:
+        super().__init__(document, step_name)
+        self.as_scheme = button("Apply as a new scheme…", self._apply_as_scheme)
+        self.as_scheme.setEnabled(False)
+
+    def offer(self, offers: list[Offer], status: str) -> None:
+        super().offer(offers, status)
+        self.as_scheme.setEnabled(bool(offers))
+
+    def _apply_as_scheme(self) -> None:
+        proposed = self.offers[self.table.current or 0].source
+
+        def change(sheet: Flowsheet) -> Flowsheet:
+            assert isinstance(proposed, Flowsheet) and name is not None
+            aside = schemes.new_scheme(sheet, name)
+            modules = {**sheet.modules, **proposed.modules}
+            return dataclasses.replace(
+                proposed, modules=modules, scheme_name=aside.scheme_name, other_schemes=aside.other_schemes
+            )
+
+        if (name := ask_text(self, "Name of the new scheme:", "Proposal")) is not None:
+            self.document.edit("New scheme", change)
+
+
+class SynthesisPage(_Drawn):
+    def __init__(self, document: Document) -> None:
+        super().__init__(document, "Propose loops")
+        self.reasons = Table()
+        self.top_down = button("Top-down", lambda: self._propose(False), "Economic loops first, then inventories")
+        self.bottom_up = button("Bottom-up", lambda: self._propose(True), "The conventional design, for comparison")
+        self.status.setText("Proposes loops in place of those on the drawing.")
+        buttons = row(self.top_down, self.bottom_up, None, self.apply, self.as_scheme)
+        self.setLayout(column(buttons, self.status, self.reasons))
+
+    def withdraw(self) -> None:
+        """The reasons stay while the drawing is the one that they explain."""
+        is_applied = any(each.source is self.document.source for each in self.offers)
+        super().withdraw()
+        if not is_applied:
+            self.reasons.fill((), ())
+
+    def _propose(self, bottom_up: bool) -> None:
+        self.reasons.fill((), ())
+        self.start(self._arrived, api.propose, self.document.source, bottom_up)
+
+    def _arrived(self, proposal: Proposal) -> None:
+        self.offer([Offer(proposal.verdict, "", proposal.sheet)], f"{proposal.headline}. The drawing shows a preview.")
+        rows = [(each.tag, each.pv, each.valve, ", ".join(each.regions), each.text) for each in proposal.reasons]
+        self.reasons.fill(("Loop", "PV", "Valve", "Regions", "Reason"), rows)
+
+
+class VariantsPage(_Drawn):
+    def __init__(self, document: Document) -> None:
+        super().__init__(document, "Apply variant")
+        self.search = button("Find variants", lambda: self.start(self._arrived, variants, document.source))
+        self.status.setText("Makes a long inventory loop local, at the cost of the least valuable economic loop.")
+        self.setLayout(column(row(self.search, None, self.apply, self.as_scheme), self.status, self.table))
+
+    def _arrived(self, found: list[Variant]) -> None:
+        offers = []
+        for each in found:
+            sheet = place_instruments(each.sheet, each.moved)
+            text = f"make {each.long_loop} local at the cost of {each.cost}. {'; '.join(each.changes)}"
+            offers.append(Offer(each.verdict, text, sheet, new_or_changed(self.document.source, sheet)))
+        self.offer(offers, "" if offers else "No long inventory loop can be made local by an exchange.")
+
+
+class SchemesPage(Panel):
+    follows_every_edit = True
+
+    def __init__(self, document: Document) -> None:
+        super().__init__(document)
+        self.table, self.names = Table(), choice([], 0, self._switch)
+        self.names.setMinimumContentsLength(16)
+        self.copy = button("Copy…", lambda: self._new(True), "Go on with a copy of these loops")
+        self.remove = button("Remove", self._remove)
+        empty = button("New…", lambda: self._new(False), "Start a scheme with no loops")
+        buttons = row(self.names, self.copy, empty, button("Rename…", self._rename), self.remove, None)
+        self.set_content(column(buttons, self.table))
+
+    def refresh(self, analysis: Analysis) -> None:
+        self.names.clear()
+        self.names.addItems(schemes.scheme_names(self.sheet))
+        self.remove.setEnabled(bool(self.sheet.other_schemes))
+        self.table.fill(("",), [("Comparing…",)])
+        self.worker.run(
+            compare_schemes,
+            self.sheet,
+            on_item=lambda found: self.table.fill(*found),
+            on_error=self.document.refused.emit,
+        )
+
+    def _switch(self, place: int) -> None:
+        self.document.edit("Switch scheme", lambda sheet: schemes.switch_scheme(sheet, self.names.itemText(place)))
+
+    def _new(self, copy: bool) -> None:
+        if (name := ask_text(self, "Name of the new scheme:", f"Scheme {self.names.count() + 1}")) is not None:
+            self.document.edit("New scheme", lambda sheet: schemes.new_scheme(sheet, name, copy))
+
+    def _rename(self) -> None:
+        if (name := ask_text(self, "Name of this scheme:", self.names.currentText())) is not None:
+            self.document.edit("Rename scheme", lambda sheet: schemes.rename_scheme(sheet, name))
+
+    def _remove(self) -> None:
+        self.document.edit("Remove scheme", lambda sheet: schemes.remove_scheme(sheet, self.names.currentText()))

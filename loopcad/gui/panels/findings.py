@@ -1,0 +1,81 @@
+"""The findings: a list that jumps to the drawing, the explanation, and what can be done about each."""
+
+from PySide6.QtCore import Signal
+
+from loopcad.drawing.theme import SEVERITY_BADGES
+from loopcad.flowsheet.items import Waiver
+from loopcad.gui.document import Document
+from loopcad.gui.panels.base import Panel
+from loopcad.gui.panels.repairs import Repairs
+from loopcad.gui.table import Field, Table
+from loopcad.gui.widgets import ask_text, button, column, prose, row, split
+from loopcad.structure.results import CAVEAT, Analysis, Finding
+from loopcad.structure.waivers import lapsed_waivers, waive, waiver_of, withdraw
+
+
+class FindingsPanel(Panel):
+    follows_every_edit = True
+    demonstration_requested = Signal(object)
+
+    def __init__(self, document: Document) -> None:
+        super().__init__(document)
+        self.table, self.explanation, self.repairs = Table(), prose(), Repairs(document)
+        self.suggest = button("Suggest a fix", self.repairs.search, "Look for better pairings of the same measurements")
+        self.show_me = button("Show me", self._demonstrate, "Simulate the scenario that exposes this finding")
+        self.waive = button("Waive…", self._waive_or_withdraw, "Accept a warning, and say why")
+        self._rows: list[tuple[Finding | None, Waiver | None]] = []
+        self.table.horizontalHeader().hide()
+        self.table.row_chosen.connect(self._jump)
+        details = column(self.explanation, row(self.suggest, self.show_me, self.waive, None))
+        self.set_content(column(split(self.table, details, self.repairs)))
+        self.repairs.hide()
+
+    def refresh(self, analysis: Analysis) -> None:
+        sheet, place = self.document.sheet, self.table.current or 0
+        self._rows = [(each, waiver_of(sheet, analysis, each)) for each in analysis.findings]
+        self._rows += [(None, each) for each in lapsed_waivers(sheet, analysis)]
+        self.table.fill(["Finding"], [[_title(*each)] for each in self._rows])
+        self.table.choose(min(place, len(self._rows) - 1) if self._rows else None)
+        self._explain()
+
+    @property
+    def _chosen(self) -> tuple[Finding | None, Waiver | None]:
+        return (None, None) if self.table.current is None else self._rows[self.table.current]
+
+    def _jump(self) -> None:
+        self._explain()
+        if finding := self._chosen[0]:
+            self.document.select(finding.anchors or finding.loops, reveal=True)
+            self.document.light_up(finding.items)
+
+    def _explain(self) -> None:
+        (finding, waiver), analysis = self._chosen, self.document.analysis
+        if finding:
+            said = [finding.text, *([f"Waived: {waiver.reason}"] if waiver else [])]
+        elif waiver:
+            said = [f"The finding has changed since it was waived: {waiver.reason}"]
+        else:
+            said = ["There are no findings.", analysis.coverage if analysis else "", CAVEAT]
+        self.explanation.setPlainText("\n".join(said))
+        self.show_me.setEnabled(bool(finding and finding.severity in ("error", "warning")))
+        self.waive.setText("Withdraw waiver" if waiver else "Waive…")
+        self.waive.setEnabled(bool(waiver or (finding and finding.severity == "warning" and self.document.sheet)))
+
+    def _demonstrate(self) -> None:
+        self.demonstration_requested.emit(self._chosen[0])
+
+    def _waive_or_withdraw(self) -> None:
+        (finding, waiver), analysis = self._chosen, self.document.analysis
+        if waiver:
+            self.document.edit("Withdraw waiver", lambda sheet: withdraw(sheet, waiver))
+        elif (
+            finding and analysis and (reason := ask_text(self, f"{finding.title}. Why is that acceptable?")) is not None
+        ):
+            self.document.edit("Waive", lambda sheet: waive(sheet, analysis, finding, reason))
+
+
+def _title(finding: Finding | None, waiver: Waiver | None) -> Field:
+    if finding and not waiver:
+        return Field(finding.title, badge=SEVERITY_BADGES[finding.severity])
+    text = f"Waived: {finding.title}" if finding else f"Lapsed waiver: {waiver.finding if waiver else ''}"
+    return Field(text, badge=SEVERITY_BADGES["note"])

@@ -1,0 +1,87 @@
+"""The line and instrument list. Tags can be changed in it, and loops re-paired."""
+
+from functools import partial
+
+from loopcad.drawing.theme import STATUS_BADGES
+from loopcad.errors import EditError
+from loopcad.flowsheet import control, properties
+from loopcad.flowsheet.items import Instrument, Part, Signal, Stream
+from loopcad.gui.document import Document
+from loopcad.gui.panels.base import Panel
+from loopcad.gui.table import Cell, Field, Table
+from loopcad.gui.widgets import choice, column, row
+from loopcad.prose import natural_order
+from loopcad.structure.results import Analysis
+
+_KINDS = {
+    "Everything": ("equipment", "stream", "sensor", "actuator", "controller", "block"),
+    "Loops": ("controller",),
+    "Instruments": ("sensor", "actuator", "controller", "block"),
+    "Lines": ("stream",),
+    "Equipment": ("equipment",),
+}
+
+
+class LineListPanel(Panel):
+    def __init__(self, document: Document) -> None:
+        super().__init__(document)
+        self.table, self.kinds = Table(sortable=True), choice(list(_KINDS), 0, lambda _: self.outdate())
+        self.kinds.setMinimumContentsLength(12)
+        self._ids: list[str] = []
+        self.table.row_chosen.connect(lambda row: document.select([self._ids[row]], reveal=True))
+        self.set_content(row(column(self.kinds, None), self.table))
+
+    def refresh(self, analysis: Analysis) -> None:
+        sheet, loops = self.sheet, {loop.id: loop for loop in analysis.loops}
+        parts = [each for each in sheet.all(Part) if sheet.kind_of(each.id) in _KINDS[self.kinds.currentText()]]
+        self._ids, rows = [each.id for each in parts], list[list[Cell]]()
+        for part in parts:
+            loop = loops.get(part.id)
+            status = Field(loop.status.value, badge=STATUS_BADGES[loop.status], tip=loop.sentence) if loop else ""
+            tag = Field(part.tag, partial(self._rename, part.id))
+            rows.append([tag, sheet.modules[part.module].title, *self._connections(part), status])
+        self.table.fill(("Tag", "Kind", "On", "From", "To", "Status"), rows)
+
+    def _tag(self, item_id: str | None) -> str:
+        return self.sheet.get(item_id, Part).tag if item_id else ""
+
+    def _connections(self, part: Part) -> list[Cell]:
+        if isinstance(part, Stream):
+            return ["", self._tag(part.source.unit), self._tag(part.target.unit)]
+        if isinstance(part, Instrument):
+            return [self._tag(part.host), self._links(part.id, False), self._links(part.id, True)]
+        streams = self.sheet.streams_of(part.id)
+        entering = ", ".join(each.tag for each in streams if each.target.unit == part.id)
+        return ["", entering, ", ".join(each.tag for each in streams if each.source.unit == part.id)]
+
+    def _links(self, own: str, is_output: bool) -> Cell:
+        sheet = self.sheet
+        links = sheet.signals_from(own) if is_output else sheet.signals_into(own)
+        text = ", ".join(self._tag(each.target if is_output else each.source) for each in links)
+        if not is_output:
+            links = [each for each in links if control.carries(sheet, each.source) == "measurement"]
+        if sheet.kind_of(own) != "controller" or len(links) > 1:
+            return text
+        link = links[0] if links else None
+        return Field(text, partial(self._relink, link), partial(self._legal_ends, link, own, is_output))
+
+    def _legal_ends(self, link: Signal | None, own: str, is_output: bool) -> list[tuple[str, tuple[str, str]]]:
+        sheet, found = self.sheet.drop([link.id] if link else []), []
+        for other in sorted(sheet.all(Instrument), key=lambda each: natural_order(each.tag)):
+            ends = (own, other.id) if is_output else (other.id, own)
+            try:
+                control.check_link(sheet, *ends)
+            except EditError:
+                continue
+            if is_output or control.carries(sheet, other.id) == "measurement":
+                found.append((other.tag, ends))
+        return found
+
+    def _relink(self, link: Signal | None, ends: tuple[str, str]) -> None:
+        if not link:
+            self.document.edit("Add signal link", lambda sheet: control.link(sheet, *ends)[0])
+        elif ends != (link.source, link.target):
+            self.document.edit("Re-pair", lambda sheet: control.relink(sheet, link.id, *ends))
+
+    def _rename(self, item_id: str, tag: str) -> None:
+        self.document.edit("Rename", lambda sheet: properties.rename(sheet, item_id, tag))

@@ -1,0 +1,94 @@
+"""The panels that are a table and little else."""
+
+from functools import partial
+
+from PySide6.QtWidgets import QLineEdit
+
+from loopcad.design.inventory import Inventory, inventory_of
+from loopcad.drawing.theme import STATUS_BADGES
+from loopcad.gui.document import Document
+from loopcad.gui.panels.base import Panel
+from loopcad.gui.solver import Solver
+from loopcad.gui.table import Cell, Field, Table, pick
+from loopcad.gui.widgets import button, column, label, prose, row, split
+from loopcad.prose import counted, listed
+from loopcad.report.content import inventory_section
+from loopcad.report.number_sections import stream_section
+from loopcad.structure.results import Analysis
+
+
+class AutoManualPanel(Panel):
+    def __init__(self, document: Document) -> None:
+        super().__init__(document)
+        self.table, self.summary = Table(sortable=True), label()
+        self._ids: list[str] = []
+        self.table.row_chosen.connect(lambda row: document.select([self._ids[row]], reveal=True))
+        self.set_content(column(self.summary, self.table))
+
+    def refresh(self, analysis: Analysis) -> None:
+        never = listed((loop.tag for loop in analysis.loops if loop.needed_by), most=20)
+        self.summary.setText(f"Never put in manual: {never}. " * bool(never) + analysis.coverage)
+        self._ids, rows = [loop.id for loop in analysis.loops], list[list[Cell]]()
+        for own, loop in zip(analysis.plant.loops, analysis.loops, strict=False):
+            mode = pick(own.manual, [("auto", False), ("manual", True)], partial(self.document.set_manual, loop.id))
+            status = Field(loop.status.value, badge=STATUS_BADGES[loop.status], tip=loop.sentence)
+            relies = "; or ".join(map(listed, loop.lost_when_manual[:30])) + "; …" * (len(loop.lost_when_manual) > 30)
+            rows.append([loop.tag, mode, status, loop.pv, loop.mv, listed(loop.needed_by, most=30), relies])
+        headings = ("Loop", "Mode", "Status", "PV", "MV", "In manual, it loses", "Lost with these in manual")
+        self.table.fill(headings, rows)
+
+
+class InventoryPanel(Panel):
+    def __init__(self, document: Document) -> None:
+        super().__init__(document)
+        self.advice, self.table = prose(), Table()
+        self.set_content(column(split(self.advice, self.table)))
+
+    def refresh(self, analysis: Analysis) -> None:
+        self.compute(self._show, inventory_of, analysis, self.document.sheet)
+
+    def _show(self, inventory: Inventory) -> None:
+        section = inventory_section(inventory)
+        self.advice.setPlainText("\n".join(section.paragraphs))
+        self.table.show_section(section)
+
+
+class EquationsPanel(Panel):
+    def __init__(self, document: Document) -> None:
+        super().__init__(document)
+        self.table, self.count = Table(), label(wrap=False)
+        self.filter = QLineEdit(placeholderText="Filter by a tag or a variable", clearButtonEnabled=True)
+        self._owners: list[str] = []
+        self.filter.textChanged.connect(self.outdate)
+        self.table.row_chosen.connect(lambda row: document.select([self._owners[row]], reveal=True))
+        self.set_content(column(row(self.filter, self.count), self.table))
+
+    def refresh(self, analysis: Analysis) -> None:
+        plant, wanted = analysis.plant, self.filter.text().strip().casefold()
+        rows = [(str(n), plant.source_of(each), plant.equation_text(each)) for n, each in enumerate(plant.rows, 1)]
+        kept = [at for at, each in enumerate(rows) if wanted in f"{each[1]} {each[2]}".casefold()]
+        self._owners = [plant.rows[at].owner for at in kept]
+        self.table.fill(("No.", "From", "Equation"), [rows[at] for at in kept])
+        self.count.setText(f"{counted(len(rows), 'equation')}, {counted(len(plant.states), 'state')}")
+
+
+class StreamsPanel(Panel):
+    def __init__(self, document: Document, solver: Solver) -> None:
+        super().__init__(document)
+        self.table, self.remarks, self._solver = Table(sortable=True), prose(), solver
+        self.solve = button("Solve", lambda: solver.stop() if solver.is_busy else solver.solve())
+        self._tags: list[object] = []
+        solver.state_changed.connect(self.outdate)
+        self.table.row_chosen.connect(self._select)
+        self.set_content(column(split(column(row(self.solve, None), self.remarks), self.table, shares=(1, 3))))
+
+    def refresh(self, analysis: Analysis) -> None:
+        section = stream_section(self.document.numbers) if self.document.numbers else None
+        self.solve.setText("Stop" if self._solver.is_busy else "Solve")
+        self.remarks.setPlainText("\n".join(section.paragraphs or ["Solved."]) if section else self._solver.status)
+        self.table.show_section(section) if section else self.table.fill((), ())
+        self._tags = [each[0] for each in section.rows] if section else []
+
+    def _select(self, row: int) -> None:
+        tags = self.document.analysis.plant.tags if self.document.analysis else {}
+        self.document.select([key for key, tag in tags.items() if tag == self._tags[row]], reveal=True)

@@ -1,0 +1,81 @@
+"""A list of proposed drawings, worked out in the background. Choosing one previews it; applying it is one step."""
+
+from collections.abc import Callable
+from typing import Any
+
+from msgspec import Struct
+from PySide6.QtGui import QHideEvent
+from PySide6.QtWidgets import QWidget
+
+from loopcad.drawing.theme import VERDICT_BADGES
+from loopcad.flowsheet.document import Flowsheet
+from loopcad.gui.document import Document
+from loopcad.gui.jobs import Worker
+from loopcad.gui.table import Field, Table
+from loopcad.gui.widgets import button, label
+from loopcad.plant.sources import Source
+from loopcad.structure.results import Verdict
+
+
+class Offer(Struct, frozen=True):
+    """`source` has its new instruments in place, and `items` light up in the preview."""
+
+    verdict: Verdict
+    text: str
+    source: Source
+    items: tuple[str, ...] = ()
+
+
+class Proposals(QWidget):
+    """A subclass lays out `status`, `table` and `apply`. Any edit withdraws the offers, which were made without it."""
+
+    def __init__(self, document: Document, step_name: str) -> None:
+        super().__init__()
+        self.document, self.worker, self._step_name = document, Worker(self), step_name
+        self.table, self.status, self.apply = Table(), label(), button("Apply", self._apply)
+        self.offers: list[Offer] = []
+        self.table.horizontalHeader().hide()
+        self.table.row_chosen.connect(self.preview)
+        self.table.doubleClicked.connect(self._apply)
+        self.apply.setEnabled(False)
+        document.changed.connect(self.withdraw)
+
+    def start(self, then: Callable[[Any], None], function: Callable[..., Any], *arguments: object) -> None:
+        self.offer([], "Working…")
+        self.worker.run(function, *arguments, on_item=then, on_error=self.status.setText)
+
+    def offer(self, offers: list[Offer], status: str) -> None:
+        self.offers = offers
+        rows = [[Field(f"{e.verdict.words.capitalize()}: {e.text}", badge=VERDICT_BADGES[e.verdict])] for e in offers]
+        self.table.fill(["Proposal"], rows)
+        self.status.setText(status)
+        self.apply.setEnabled(bool(offers))
+        if offers:
+            self.table.choose(0)
+            self.preview(0)
+
+    def withdraw(self) -> None:
+        self.worker.cancel()
+        self.offer([], "")
+
+    def preview(self, row: int) -> None:
+        offer = self.offers[row]
+        if isinstance(offer.source, Flowsheet) and self.isVisible():
+            self.document.show_preview(offer.source)
+            self.document.light_up(offer.items)
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        if any(each.source is self.document.preview for each in self.offers):
+            self.document.show_preview(None)
+            self.document.light_up(())
+
+    def _apply(self) -> None:
+        if self.offers:
+            self.document.apply(self._step_name, self.offers[self.table.current or 0].source)
+            self.document.show_preview(None)
+
+
+def new_or_changed(before: Source, after: Source) -> tuple[str, ...]:
+    if isinstance(before, Flowsheet) and isinstance(after, Flowsheet):
+        return tuple(key for key, item in after.items.items() if before.items.get(key) != item)
+    return ()

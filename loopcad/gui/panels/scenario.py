@@ -1,0 +1,94 @@
+"""Edit the scenario: its length and its events."""
+
+import dataclasses
+
+from msgspec.structs import replace
+from PySide6.QtWidgets import QWidget
+
+from loopcad.errors import EditError
+from loopcad.flowsheet.intent import Event, Scenario
+from loopcad.gui.document import Document
+from loopcad.gui.list_editor import ListEditor, Setter
+from loopcad.gui.table import Cell, Field, number, pick
+from loopcad.gui.widgets import NumberEdit, column, label, row
+from loopcad.library.instance import Role
+from loopcad.numeric.settings import commands_into
+from loopcad.plant.plant import Plant
+
+_Target = tuple[str, str]
+
+
+class ScenarioEditor(QWidget):
+    """A drawing stores its scenario. That of an equation model lasts while it is open."""
+
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self._document, self._unstored = document, Scenario()
+        self._targets: list[tuple[str, _Target]] = []
+        self.hours = NumberEdit(lambda value: self.store(replace(self.scenario, hours=value or 10)))
+        self.events = ListEditor[Event](
+            "Events",
+            ("At, h", "Target", "Action", "Value", "Over, h"),
+            self._cells,
+            self._new,
+            lambda events: self.store(replace(self.scenario, events=events)),
+        )
+        self.setLayout(column(self.events, row(label("Length, h", wrap=False), self.hours)))
+
+    @property
+    def scenario(self) -> Scenario:
+        return self._document.sheet.scenario if self._document.sheet else self._unstored
+
+    def store(self, scenario: Scenario) -> None:
+        self._unstored = scenario
+        if self._document.sheet:
+            self._document.edit("Change scenario", lambda sheet: dataclasses.replace(sheet, scenario=scenario))
+        self.refresh()
+
+    def refresh(self) -> None:
+        self._targets = self._targets_of(self._document.analysis.plant) if self._document.analysis else []
+        self.hours.show_number(self.scenario.hours)
+        self.events.fill(self.scenario.events)
+
+    def _targets_of(self, plant: Plant) -> list[tuple[str, _Target]]:
+        sheet = self._document.sheet
+        found = [(f"{loop.tag} set-point", (loop.id, "")) for loop in plant.loops if not loop.id.startswith("limit:")]
+        if sheet:
+            by_hand = (key for key in plant.tags if sheet.kind_of(key) in ("actuator", "block"))
+            settable = (key for key in by_hand if {"position", "value"} & sheet.module_of(key).declarations.keys())
+            found += [(plant.tags[key], (key, "")) for key in settable if not self._is_driven(key)]
+        else:
+            moved = {valve for loop in plant.loops for valve in loop.valves}
+            found += [(plant.name(at), (plant.name(at), "")) for at in plant.with_role(Role.INPUT) if at not in moved]
+        given = (plant.variables[at] for at in plant.with_role(Role.DISTURBANCE))
+        return found + [
+            (f"{each.name}, {each.unit}".strip(", "), (each.owner, each.key or each.name)) for each in given
+        ]
+
+    def _is_driven(self, item_id: str) -> bool:
+        return bool(self._document.sheet and commands_into(self._document.sheet, item_id))
+
+    def _cells(self, event: Event, setter: Setter) -> list[Cell]:
+        def change(**fields: object) -> None:
+            events = list(self.scenario.events)
+            events[next(at for at, each in enumerate(events) if each is event)] = replace(event, **fields)
+            self.store(replace(self.scenario, events=tuple(events)))
+
+        def amount(name: str) -> Field:
+            return number(getattr(event, name), lambda value: setter(name)(value or 0))
+
+        actions = [("go to", ("set", False)), ("change by %", ("set", True))]
+        actions += [("to manual", ("manual", False)), ("to auto", ("auto", False))]
+        return [
+            amount("time"),
+            pick((event.item, event.key), self._targets, lambda own: change(item=own[0], key=own[1])),
+            pick((str(event.action), event.relative), actions, lambda own: change(action=own[0], relative=own[1])),
+            *((amount("value"), amount("duration")) if event.action == "set" else ("", "")),
+        ]
+
+    def _new(self) -> Event:
+        if not self._targets:
+            raise EditError("The plant has no set-point, free valve or disturbance yet.")
+        targets = [target for _, target in self._targets]
+        item, key = next((each for each in targets if each[0] in self._document.selection), targets[0])
+        return Event(time=self.scenario.hours / 10, item=item, key=key, value=10, relative=True)

@@ -1,0 +1,163 @@
+"""Run a scenario, and plot it."""
+
+from __future__ import annotations
+
+from math import ceil
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QPointF, Qt
+from PySide6.QtWidgets import QListWidget, QListWidgetItem, QProgressBar, QScrollArea, QTabWidget
+
+from loopcad.errors import LoopCADError
+from loopcad.gui.appearance import current_theme
+from loopcad.gui.document import Document
+from loopcad.gui.panels.base import Panel
+from loopcad.gui.panels.charts import new_plot, pen, set_title
+from loopcad.gui.panels.scenario import ScenarioEditor
+from loopcad.gui.widgets import ask_path, button, column, label, row, split, tell
+from loopcad.numerals import format_number
+from loopcad.report.plots import curves_of, main_trends
+from loopcad.structure.results import Analysis, Finding
+from loopcad.worker import Later
+
+if TYPE_CHECKING:
+    from loopcad.design.demonstration import Demonstration
+
+_AT_FIRST, _COLUMNS, _ROW_HEIGHT = 4, 2, 88
+
+
+class TrendsPanel(Panel):
+    follows_every_edit = True
+
+    def __init__(self, document: Document) -> None:
+        super().__init__(document)
+        self.editor, self.variables, self.graphics = ScenarioEditor(document), QListWidget(), pg.GraphicsLayoutWidget()
+        self.run, self.export = button("Run", self.run_or_stop), button("Export CSV…", self._export)
+        self.keep = button("Keep as the scenario", self._keep)
+        self.progress, self.status = QProgressBar(), label()
+        self.plots: dict[str, Any] = {}
+        self._cursors: list[Any] = []
+        self._shown: Demonstration | None = None
+        tabs, scroller = QTabWidget(), QScrollArea(widgetResizable=True)
+        tabs.addTab(self.editor, "Scenario")
+        tabs.addTab(self.variables, "Variables")
+        scroller.setWidget(self.graphics)
+        self.variables.itemChanged.connect(self._lay_out)
+        self.graphics.scene().sigMouseMoved.connect(self._move_cursor)
+        self.progress.hide()
+        self.worker.busy_changed.connect(self._follow_worker)
+        document.plant_changed.connect(self._forget)
+        top = row(self.run, self.export, self.keep, self.progress, self.status)
+        top.setStretchFactor(self.status, 1)
+        self.set_content(column(split(tabs, column(top, scroller), shares=(2, 3))))
+        self._forget()
+
+    def refresh(self, analysis: Analysis) -> None:
+        self.editor.refresh()
+        self.graphics.setBackground(current_theme().paper)
+
+    def run_or_stop(self) -> None:
+        if self.worker.is_busy:
+            self.worker.cancel()
+            self.status.setText("Cancelled.")
+        else:
+            self._start("play", self.editor.scenario)
+
+    def demonstrate(self, finding: Finding) -> None:
+        self._start("demonstrate", finding)
+
+    def _start(self, function: str, subject: object) -> None:
+        self._forget()
+        self.status.setText("Solving and tuning…")
+        self.progress.setValue(0)
+        job = Later("loopcad.design.demonstration", function), self.document.source, subject, self.document.region
+        self.worker.run(*job, on_item=self._arrived, on_error=self.status.setText)
+
+    def _follow_worker(self) -> None:
+        self.progress.setVisible(self.worker.is_busy)
+        self.run.setText("Cancel" if self.worker.is_busy else "Run")
+
+    def _forget(self) -> None:
+        self.worker.cancel()
+        self._shown = self.document.trend = None
+        self.plots, self._cursors = {}, []
+        self.graphics.clear()
+        self.status.clear()
+        self.export.setEnabled(False)
+        self.keep.hide()
+
+    def _arrived(self, shown: Demonstration) -> None:
+        is_first, self._shown, self.document.trend = self._shown is None, shown, shown.trend
+        self.progress.setValue(round(100 * shown.trend.progress))
+        self.status.setText(f"{shown.story} {shown.trend.failure}".strip())
+        self.export.setEnabled(True)
+        self.keep.setVisible(bool(shown.names))
+        if is_first or shown.names:
+            self._list_variables(shown)
+            self._lay_out()
+        self._draw()
+
+    def _ticked(self) -> list[str]:
+        items = map(self.variables.item, range(self.variables.count()))
+        return [item.text() for item in items if item.checkState() == Qt.CheckState.Checked]
+
+    def _list_variables(self, shown: Demonstration) -> None:
+        assert self.document.analysis is not None
+        main = main_trends(self.document.analysis.plant, shown.trend)
+        ticked = shown.names or [name for name in self._ticked() if name in shown.trend.names] or main[:_AT_FIRST]
+        self.variables.clear()
+        for name in dict.fromkeys((*ticked, *main, *shown.trend.names)):
+            item = QListWidgetItem(name)
+            item.setCheckState(Qt.CheckState.Checked if name in ticked else Qt.CheckState.Unchecked)
+            self.variables.addItem(item)
+
+    def _lay_out(self) -> None:
+        self.graphics.clear()
+        self.plots, self._cursors = {name: new_plot() for name in (self._ticked() if self._shown else ())}, []
+        for place, plot in enumerate(self.plots.values()):
+            self.graphics.addItem(plot, *divmod(place, _COLUMNS))
+            plot.setMouseEnabled(y=False)
+            plot.setXLink(next(iter(self.plots.values())) if place else None)
+            self._cursors.append(pg.InfiniteLine(pen=current_theme().faint))
+            plot.addItem(self._cursors[-1], ignoreBounds=True)
+        self.graphics.setMinimumHeight(ceil(len(self.plots) / _COLUMNS) * _ROW_HEIGHT)
+        self._draw()
+
+    def _draw(self) -> None:
+        if not (self._shown and self.document.analysis):
+            return
+        trend = self._shown.trend
+        for name, plot in self.plots.items():
+            for curve in plot.listDataItems():
+                plot.removeItem(curve)
+            for number, each in enumerate(curves_of(self.document.analysis.plant, trend, name)):
+                plot.plot(trend.times, trend[each], pen=pen(number))
+            plot.setLimits(minYRange=2e-3 * float(np.abs(trend[name]).max()) or None)
+        self._show_time(float(trend.times[-1]))
+
+    def _move_cursor(self, position: QPointF) -> None:
+        for plot in (each for each in self.plots.values() if each.vb.sceneBoundingRect().contains(position)):
+            self._show_time(plot.vb.mapSceneToView(position).x())
+
+    def _show_time(self, time: float) -> None:
+        assert self._shown is not None
+        trend = self._shown.trend
+        for cursor, (name, plot) in zip(self._cursors, self.plots.items(), strict=True):
+            value, unit = float(np.interp(time, trend.times, trend[name])), trend.units[trend.names.index(name)]
+            cursor.setValue(time)
+            set_title(plot, f"{name} = {format_number(value)} {unit} at {format_number(time, 3)} h")
+
+    def _keep(self) -> None:
+        if self._shown:
+            self.editor.store(self._shown.scenario)
+
+    def _export(self) -> None:
+        from loopcad.exchange.numbers_writer import write_trend
+
+        if self._shown and (path := ask_path(self, "Export trends", "CSV (*.csv)", "trends.csv")):
+            try:
+                write_trend(self._shown.trend, path)
+            except LoopCADError as error:
+                tell(self, str(error))

@@ -1,0 +1,48 @@
+"""One tab of the window: a document with its canvas, its panels and its background work."""
+
+from pathlib import Path
+
+from PySide6.QtWidgets import QWidget
+
+from loopcad.gui.analyser import Analyser
+from loopcad.gui.canvas.view import Canvas
+from loopcad.gui.document import Document
+from loopcad.gui.inspector.inspector import Inspector
+from loopcad.gui.jobs import Worker
+from loopcad.gui.panels.drawer import Drawer
+from loopcad.gui.panels.pages import LazyPage
+from loopcad.gui.safekeeping import Rescue, fingerprint
+from loopcad.gui.solver import Solver
+from loopcad.gui.widgets import column
+from loopcad.plant.sources import Source
+
+
+class Workspace(QWidget):
+    def __init__(self, source: Source, path: Path | None, name: str) -> None:
+        super().__init__()
+        self.document = document = Document(source, path, self)
+        document.stamp, self._name = fingerprint(path) if path else "", name
+        self.analyser, self.solver, self.rescue = Analyser(document), Solver(document), Rescue(document)
+        self.canvas = Canvas(document) if document.sheet else None
+        self.drawer, self.inspector = Drawer(document, self.solver), Inspector(document)
+        self.setLayout(column(self.canvas or LazyPage("listings:AutoManualPanel", document)))
+        self.setFocusProxy(self.canvas or self.drawer)
+
+    @property
+    def name(self) -> str:
+        return self.document.path.name if self.document.path else self._name
+
+    @property
+    def is_modified(self) -> bool:
+        return not self.document.undo_stack.isClean()
+
+    def shut_down(self) -> None:
+        self.solver.stop()
+        self.rescue.discard()
+        for owner in (self, self.drawer):
+            for worker in owner.findChildren(Worker):
+                worker.stop()
+        # Its destructor would announce that it is empty, to a window that is half gone.
+        self.document.undo_stack.blockSignals(True)
+        for widget in (self.drawer, self.inspector, self):
+            widget.deleteLater()

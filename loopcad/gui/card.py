@@ -1,11 +1,12 @@
 """The card that describes the loop under the pointer."""
 
-from PySide6.QtCore import QPoint, Qt, QTimer
+from PySide6.QtCore import QPoint, QRect, Qt, QTimer
 from PySide6.QtWidgets import QFrame, QLabel, QWidget
 
 from loopcad.drawing.theme import OUT_OF_DATE, STATUS_BADGES
 from loopcad.gui.analyser import is_small
 from loopcad.gui.appearance import current_theme
+from loopcad.gui.canvas.surface import Surface
 from loopcad.gui.document import Document
 from loopcad.gui.jobs import Worker
 from loopcad.numerals import format_number
@@ -19,7 +20,7 @@ _MOST_LOOPS, _DELAY = 4, 200
 
 
 class LoopCard(QLabel):
-    def __init__(self, document: Document, worker: Worker, parent: QWidget) -> None:
+    def __init__(self, document: Document, worker: Worker, parent: Surface) -> None:
         super().__init__(parent, textFormat=Qt.TextFormat.RichText, wordWrap=True, margin=8)
         self.setAutoFillBackground(True)
         self.setFrameShape(QFrame.Shape.Box)
@@ -87,8 +88,14 @@ class LoopCard(QLabel):
         self.show()
 
     def _place(self) -> None:
-        """In the corner that is farthest from the pointer, where it hides least of the loop."""
-        room, pointer = self._canvas.size() - self.size(), self._pointer
-        x = room.width() - 8 if pointer.x() < self._canvas.width() / 2 else 8
-        y = room.height() - 8 if pointer.y() < self._canvas.height() / 2 else 8
-        self.move(max(x, 0), max(y, 0))
+        """In the corner where it hides least of the loop, and never under the pointer if that can be helped."""
+        canvas, room = self._canvas, self._canvas.size() - self.size()
+        extents = (rect for key in self._document.highlight for rect in canvas.arrangement.extents.rects.get(key, ()))
+        lit = [QRect(canvas.to_widget(rect[:2]), canvas.to_widget(rect[2:])) for rect in extents]
+
+        def cost(box: QRect) -> tuple[bool, int, int]:
+            distance = (box.center() - self._pointer).manhattanLength()
+            return box.contains(self._pointer), sum(map(box.intersects, lit)), -distance
+
+        corners = (QPoint(max(x, 0), max(y, 0)) for x in (8, room.width() - 8) for y in (8, room.height() - 8))
+        self.move(min((QRect(corner, self.size()) for corner in corners), key=cost).topLeft())

@@ -38,7 +38,8 @@ class ListEditor(QWidget, Generic[T]):
         self.up, self.down = _tool("Up", lambda: self._move(-1)), _tool("Down", lambda: self._move(1))
         heading = label(title, wrap=False, bold=True)
         heading.setMinimumWidth(1)
-        self.setLayout(column(row(heading, None, self.add, self.remove, *[self.up, self.down] * is_ranked), self.table))
+        self.bar = row(heading, None, self.add, self.remove, *[self.up, self.down] * is_ranked)
+        self.setLayout(column(self.bar, self.table))
 
     def fill(self, items: Sequence[T]) -> None:
         self._items = list(items)

@@ -55,7 +55,7 @@ def _exercise(window: MainWindow, folder: Path) -> None:
         "Simulated and plotted",
         lambda: bool(document.trend and (document.trend.failure or document.trend.progress == 1)),
     )
-    while unseen := [each for each in workspace.drawer.findChildren(LazyPage) if not each.layout()]:
+    while unseen := [each for each in workspace.drawer.findChildren(LazyPage) if not each.is_built]:
         unseen[0].content.grab()
     print("Built every panel")
     for suffix, title in FORMATS.items():

@@ -73,7 +73,7 @@ class _Rows(QAbstractTableModel):
 
     def fill(self, headings: Sequence[str], rows: Sequence[Sequence[Cell]]) -> None:
         """A table that keeps its shape keeps its current cell too."""
-        is_same_shape = (list(headings), len(rows)) == (list(self.headings), len(self.rows))
+        is_same_shape = bool(rows) and (list(headings), len(rows)) == (list(self.headings), len(self.rows))
         if not is_same_shape:
             self.beginResetModel()
         self.headings, self.rows = headings, rows

@@ -201,6 +201,9 @@ class MainWindow(QMainWindow):
         ):
             event.ignore()
             return
+        self._show_document_docks(True)
+        self.tabs.blockSignals(True)
+        self.overview.watch(None)
         settings().setValue("geometry", self.saveGeometry())
         settings().setValue("docks", self.saveState())
         for workspace in self.workspaces:
@@ -219,6 +222,7 @@ class MainWindow(QMainWindow):
     def _add_docks(self) -> None:
         self.setCorner(Qt.Corner.BottomLeftCorner, _Area.LeftDockWidgetArea)
         self.docks: dict[str, QDockWidget] = {}
+        self._put_away: list[QDockWidget] = []
         places: dict[str, tuple[QWidget, Qt.DockWidgetArea]] = {
             "Palette": (self.library, _Area.LeftDockWidgetArea),
             "Overview": (self.overview, _Area.LeftDockWidgetArea),
@@ -262,6 +266,7 @@ class MainWindow(QMainWindow):
         self._centre.setCurrentWidget(self.tabs if workspace else self.start_screen)
         self.overview.watch(workspace.canvas if workspace else None)
         self.menus.enable()
+        self._show_document_docks(bool(workspace))
         if workspace:
             self._inspectors.setCurrentWidget(workspace.inspector)
             self._drawers.setCurrentWidget(workspace.drawer)
@@ -270,6 +275,16 @@ class MainWindow(QMainWindow):
             workspace.setFocus()
         self._glyph_check.start()
         self.follow_document()
+
+    def _show_document_docks(self, shown: bool) -> None:
+        """They would be empty beside the start screen. One that the user has closed stays closed."""
+        if not shown:
+            own = (dock for title, dock in self.docks.items() if title != "Palette")
+            self._put_away += [dock for dock in own if dock.isVisibleTo(self)]
+        for dock in self._put_away:
+            dock.setVisible(shown)
+        if shown:
+            self._put_away.clear()
 
     def _open_panel(self, workspace: Workspace, title: str) -> None:
         self.docks["Analysis"].show()

@@ -38,6 +38,7 @@ class Form(QWidget):
 
     def text(self, caption: str, value: str, change: Change[str], tip: str = "") -> None:
         field = QLineEdit(value)
+        field.setCursorPosition(0)
         field.editingFinished.connect(lambda: self._edit(caption, change, field.text()) if field.isModified() else None)
         self._add(caption, field, tip)
 

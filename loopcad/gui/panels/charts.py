@@ -6,9 +6,10 @@ from typing import Any
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
 
+from loopcad.drawing.symbols import drawing_font
 from loopcad.gui.appearance import current_theme
 
-_HUES = ("#0b6fd1", "#c0569f", "#7a68c9", "#56a4c9", "#8a6d3b", "#767f88")
+_HUES = ("#0b6fd1", "#c0569f", "#7a68c9", "#2aa0a8", "#8a6d3b", "#767f88")
 _DASHES = (Qt.PenStyle.SolidLine, Qt.PenStyle.DashLine, Qt.PenStyle.DotLine)
 
 
@@ -19,13 +20,15 @@ def new_plot(title: str = "") -> Any:
     plot.showGrid(x=True, y=True, alpha=0.12)
     for side in ("left", "bottom"):
         plot.getAxis(side).setTextPen(ink)
+        plot.getAxis(side).setTickFont(drawing_font(10))
         plot.getAxis(side).enableAutoSIPrefix(False)
-    plot.getAxis("left").setWidth(48)
+    plot.getAxis("left").setWidth(42)
     return plot
 
 
 def set_title(plot: Any, text: str) -> None:
-    plot.setTitle(escape(text), size="9pt", color=current_theme().ink)
+    plot.setTitle(escape(text), size="8pt", color=current_theme().ink)
+    plot.titleLabel.setMinimumWidth(1)
     plot.titleLabel.setMaximumHeight(18)
     plot.layout.setRowFixedHeight(0, 18)
 

@@ -15,6 +15,12 @@ class LazyPage(QWidget):
         super().__init__()
         self._where, self._arguments = where, arguments
         self._content: QWidget | None = None
+        self._layout = column()
+        self.setLayout(self._layout)
+
+    @property
+    def is_built(self) -> bool:
+        return self._content is not None
 
     @property
     def content(self) -> QWidget:
@@ -22,8 +28,9 @@ class LazyPage(QWidget):
             module, name = self._where.split(":")
             content: QWidget = getattr(import_module(f"loopcad.gui.panels.{module}"), name)(*self._arguments)
             self._content = content
-            self.setLayout(column(content))
+            self._layout.addWidget(content)
         return self._content
 
     def showEvent(self, event: QShowEvent) -> None:
         self.content.show()
+        self._layout.activate()

@@ -33,7 +33,10 @@ class ScenarioEditor(QWidget):
             self._new,
             lambda events: self.store(replace(self.scenario, events=events)),
         )
-        self.setLayout(column(self.events, row(label("Length, h", wrap=False), self.hours)))
+        self.hours.setFixedWidth(60)
+        for place, widget in enumerate((label("over", wrap=False), self.hours, label("h", wrap=False)), 1):
+            self.events.bar.insertWidget(place, widget)
+        self.setLayout(column(self.events))
 
     @property
     def scenario(self) -> Scenario:

@@ -25,7 +25,7 @@ from loopcad.worker import Later
 if TYPE_CHECKING:
     from loopcad.design.demonstration import Demonstration
 
-_AT_FIRST, _COLUMNS, _ROW_HEIGHT = 4, 2, 88
+_AT_FIRST, _ROW_HEIGHT, _LEAST_WIDTH = 4, 130, 170
 
 
 class TrendsPanel(Panel):
@@ -41,17 +41,20 @@ class TrendsPanel(Panel):
         self._cursors: list[Any] = []
         self._shown: Demonstration | None = None
         tabs, scroller = QTabWidget(), QScrollArea(widgetResizable=True)
+        tabs.setDocumentMode(True)
         tabs.addTab(self.editor, "Scenario")
         tabs.addTab(self.variables, "Variables")
+        self._scroller, self.time = scroller, label(wrap=False)
         scroller.setWidget(self.graphics)
         self.variables.itemChanged.connect(self._lay_out)
         self.graphics.scene().sigMouseMoved.connect(self._move_cursor)
         self.progress.hide()
         self.worker.busy_changed.connect(self._follow_worker)
         document.plant_changed.connect(self._forget)
-        top = row(self.run, self.export, self.keep, self.progress, self.status)
-        top.setStretchFactor(self.status, 1)
-        self.set_content(column(split(tabs, column(top, scroller), shares=(2, 3))))
+        said = row(self.status, self.time)
+        said.setStretch(0, 1)
+        left = column(tabs, row(self.run, self.export, self.keep, self.progress, None))
+        self.set_content(column(split(left, column(said, scroller), shares=(3, 5))))
         self._forget()
 
     def refresh(self, analysis: Analysis) -> None:
@@ -85,6 +88,7 @@ class TrendsPanel(Panel):
         self.plots, self._cursors = {}, []
         self.graphics.clear()
         self.status.clear()
+        self.time.clear()
         self.export.setEnabled(False)
         self.keep.hide()
 
@@ -116,13 +120,15 @@ class TrendsPanel(Panel):
     def _lay_out(self) -> None:
         self.graphics.clear()
         self.plots, self._cursors = {name: new_plot() for name in (self._ticked() if self._shown else ())}, []
+        rows_in_view = max(self._scroller.height() // _ROW_HEIGHT, 1)
+        columns = max(min(ceil(len(self.plots) / rows_in_view), self._scroller.width() // _LEAST_WIDTH), 1)
         for place, plot in enumerate(self.plots.values()):
-            self.graphics.addItem(plot, *divmod(place, _COLUMNS))
+            self.graphics.addItem(plot, *divmod(place, columns))
             plot.setMouseEnabled(y=False)
             plot.setXLink(next(iter(self.plots.values())) if place else None)
             self._cursors.append(pg.InfiniteLine(pen=current_theme().faint))
             plot.addItem(self._cursors[-1], ignoreBounds=True)
-        self.graphics.setMinimumHeight(ceil(len(self.plots) / _COLUMNS) * _ROW_HEIGHT)
+        self.graphics.setMinimumHeight(ceil(len(self.plots) / columns) * _ROW_HEIGHT)
         self._draw()
 
     def _draw(self) -> None:
@@ -133,7 +139,7 @@ class TrendsPanel(Panel):
             for curve in plot.listDataItems():
                 plot.removeItem(curve)
             for number, each in enumerate(curves_of(self.document.analysis.plant, trend, name)):
-                plot.plot(trend.times, trend[each], pen=pen(number))
+                plot.plot(trend.times, trend[each], pen=pen(number), antialias=True)
             plot.setLimits(minYRange=2e-3 * float(np.abs(trend[name]).max()) or None)
         self._show_time(float(trend.times[-1]))
 
@@ -147,7 +153,8 @@ class TrendsPanel(Panel):
         for cursor, (name, plot) in zip(self._cursors, self.plots.items(), strict=True):
             value, unit = float(np.interp(time, trend.times, trend[name])), trend.units[trend.names.index(name)]
             cursor.setValue(time)
-            set_title(plot, f"{name} = {format_number(value)} {unit} at {format_number(time, 3)} h")
+            set_title(plot, f"{name} = {format_number(value)} {unit}")
+        self.time.setText(f"Cursor at {format_number(time, 3)} h")
 
     def _keep(self) -> None:
         if self._shown:

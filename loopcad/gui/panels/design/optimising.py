@@ -116,7 +116,7 @@ class OptimisingPage(Panel):
         throughputs, limits = [each.throughput for each in points], self.sheet.priorities.constraints
         profit, costs = new_plot("Profit against throughput"), new_plot("Cost of backing off 1 %")
         profit.plot([each.throughput for each in optimum.points], [each.profit for each in optimum.points], pen=pen(0))
-        legend = pg.LegendItem(labelTextColor=theme.ink, labelTextSize="8pt", verticalSpacing=-8, colCount=2)
+        legend = pg.LegendItem(labelTextColor=theme.ink, labelTextSize="8pt", colCount=2)
         for place, limit in enumerate(e for e in limits if any(e.item in point.costs for point in points)):
             own = [each.costs.get(limit.item, 0) * abs(limit.value or 1) / 100 for each in points]
             legend.addItem(costs.plot(throughputs, own, pen=pen(place)), escape(names[limit.item]))

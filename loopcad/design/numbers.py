@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 from loopcad.design.assessment import assess
 from loopcad.design.inventory import throughput_setters
-from loopcad.design.suggest import Advice, Suggestion, suggest
+from loopcad.design.pairings import output_of
+from loopcad.design.suggest import Advice, Suggestion, exchanged, suggest
 from loopcad.errors import LoopCADError
 from loopcad.flowsheet.items import Stream
 from loopcad.numerals import format_number
@@ -17,7 +18,7 @@ from loopcad.numeric.steady import SteadyState, solve
 from loopcad.numeric.tuning import Tuning, tunings
 from loopcad.plant.sources import Source, plant_of
 
-MAX_TUNED_STATES = 600
+MAX_TUNED_STATES, _MOST_EXCHANGES = 600, 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,4 +91,12 @@ def ranked_by_numbers(advice: Advice, state: SteadyState) -> Advice:
 
 
 def suggest_by_numbers(source: Source, state: SteadyState) -> Advice:
-    return ranked_by_numbers(suggest(source), state)
+    """A pairing that is sound in structure may lack integrity. Exchanges that have it are then offered too."""
+    advice, gains = suggest(source), real_gains(state)
+    outputs, exchanges = {n: output_of(gains.plant.loops[n]) for n in gains.outermost}, list[dict[int, int]]()
+    for columns in gains.interaction.pairings if gains.findings and None not in outputs.values() else ():
+        taken = zip(gains.outermost, (outputs[gains.outermost[at]] for at in columns), strict=True)
+        exchanges.append({n: output for n, output in taken if output is not None and output != outputs[n]})
+    found = (exchanged(source, each) for each in sorted(exchanges, key=len)[:_MOST_EXCHANGES])
+    distinct = {each.loops: each for each in (*advice.suggestions, *found) if each}
+    return ranked_by_numbers(Advice(tuple(distinct.values()), advice.remark), state)

@@ -1,5 +1,7 @@
 """Suggest re-pairings of the same measurements, and the loops that are missing."""
 
+import dataclasses
+from collections.abc import Mapping
 from typing import Any
 
 from msgspec import Struct
@@ -7,8 +9,8 @@ from msgspec.structs import replace
 
 from loopcad.design.adviser import COMPLETE_UP_TO, Adviser, Tried
 from loopcad.design.assessment import assess
-from loopcad.design.pairings import output_of
-from loopcad.design.rewiring import rewired
+from loopcad.design.pairings import output_of, paired
+from loopcad.design.rewiring import is_rewirable, rewired
 from loopcad.errors import LoopCADError
 from loopcad.plant.plant import Plant
 from loopcad.plant.sources import Source, plant_of
@@ -76,6 +78,15 @@ def suggest(source: Source, most: int = 8) -> Advice:
     suggestions = tuple(entry[3] for entry in ranked if entry[0] <= worst.rank)
     works = any(each.verdict.rank < Verdict.UNREGULATED.rank for each in suggestions)
     return Advice(suggestions, "" if works else adviser.obstacle())
+
+
+def exchanged(source: Source, outputs: Mapping[int, int]) -> Suggestion | None:
+    """With these loops, by number, on these outputs. None if one of them cannot be re-paired by moving a link."""
+    plant = plant_of(source)
+    if not all(is_rewirable(source, plant, number) for number in outputs):
+        return None
+    changed = dataclasses.replace(plant, loops=paired(plant.loops, outputs))
+    return _as_drawn(source, plant, Tried(changed, judge(changed, explain=False)), Adviser(source, plant, 1))
 
 
 def _as_drawn(source: Source, old: Plant, tried: Tried, adviser: Adviser) -> Suggestion | None:

@@ -1,7 +1,7 @@
 """The card that describes the loop under the pointer."""
 
 from PySide6.QtCore import QPoint, QRect, Qt, QTimer
-from PySide6.QtWidgets import QFrame, QLabel, QWidget
+from PySide6.QtWidgets import QFrame, QLabel
 
 from loopcad.drawing.theme import OUT_OF_DATE, STATUS_BADGES
 from loopcad.gui.analyser import is_small

@@ -97,11 +97,13 @@ def _these(say: Phrases, loops: Sequence[int]) -> str:
 
 
 def drift_finding(say: Phrases, drift: Drift) -> Finding:
-    plant = say.plant
+    plant, drifting = say.plant, drift.states
+    if not drift.dead_end and (level := say.free_level_of(drift.states)) is not None:
+        drift, drifting = _around_its_vessel(say, drift), (level,)
     own = say.states_of(drift.balances) or drift.states
-    components = say.components(own) if plant.is_drawn else ""
+    components = say.components(own) if plant.is_drawn and drifting is drift.states else ""
     where = f" in {say.places(drift.balances)}" if plant.is_drawn and drift.balances else ""
-    names, verb = say.names(drift.states), agreeing(drift.states, "drifts", "drift")
+    names, verb = say.names(drifting), agreeing(drifting, "drifts", "drift")
     if drift.dead_end:
         title = f"{components or say.names(own)} accumulates{where}: it has no way out"
         text = (
@@ -110,15 +112,16 @@ def drift_finding(say: Phrases, drift: Drift) -> Finding:
         )
     elif drift.balances:
         subject = f"The inventory of {components}{where} drifts" if components else f"{names} {verb}"
-        if not components and plant.is_drawn and all(plant.variables[each].component for each in own):
+        subject = subject if drifting is drift.states else f"{names}{where} {verb}"
+        if not components and plant.is_drawn and all(plant.variables[each].component for each in drifting):
             subject = f"The inventory{where} drifts"
         title = (
-            f"{subject}: nothing regulates "
-            f"{agreeing(drift.states, 'it', 'them') if subject.startswith(names) else 'it'}"
+            f"{subject}: nothing regulates {agreeing(drifting, 'it', 'them') if subject.startswith(names) else 'it'}"
         )
-        crossing = f", which takes in {say.names(drift.flows)}" if drift.flows else ""
+        flows = drift.flows if components else say.as_streams(drift.flows)
+        crossing = f", which takes in {say.names(flows)}" if flows else ""
         text = (
-            f"Nothing closes {say.balance(drift.balances)}{crossing}.{say.setters(drift.flows)} "
+            f"Nothing closes {say.balance(drift.balances)}{crossing}.{say.setters(flows)} "
             f"The slightest mismatch builds up in {names}. Control the inventory with a flow across this envelope."
         )
     else:
@@ -130,6 +133,16 @@ def drift_finding(say: Phrases, drift: Drift) -> Finding:
     anchors = say.items(drift.balances) or say.items((), drift.states)
     kind = "dead-end" if drift.dead_end else "drift"
     return Finding(kind, "error", title, text, (), anchors, items, variables=drift.states, rows=drift.balances)
+
+
+def _around_its_vessel(say: Phrases, drift: Drift) -> Drift:
+    """Where only one vessel fills or empties, its own balances tell the story better than the whole envelope."""
+    rows, own = say.plant.rows, set(drift.states)
+    balances = tuple(
+        at for at, row in enumerate(rows) if row.shape.differentiated and own.intersection(say.states_of([at]))
+    )
+    flows = (each for at in balances for each in rows[at].variables if say.plant.variables[each].is_flow)
+    return Drift(drift.states, balances, tuple(dict.fromkeys(flows)))
 
 
 def conditions(say: Phrases, sets: Sequence[Sequence[int]], most: int = 4) -> str:

@@ -73,6 +73,35 @@ class Phrases:
         held = {component for owner in owners for component in self._index.components_in.get(owner, ())}
         return "" if "" in named or held <= named.keys() else listed(named)
 
+    def free_level_of(self, states: Sequence[int]) -> int | None:
+        """The level that these hold-ups of one vessel add up to, unless a loop in auto holds it."""
+        variables = self.plant.variables
+        if len({variables[each].owner for each in states}) == 1 and variables[states[0]].component:
+            for row in self.plant.rows:
+                levels = [each for each in row.variables if variables[each].quantity == "level"]
+                if (
+                    levels
+                    and self.plant.states.intersection(row.variables) == set(states)
+                    and not row.shape.differentiated
+                ):
+                    is_held = not self._manual.issuperset(self._index.measuring.get(levels[0], ()))
+                    return None if is_held else levels[0]
+        return None
+
+    def as_streams(self, flows: Sequence[int]) -> list[int]:
+        """The flows of the components in a stream give way to the stream's own."""
+        left, totals = set(flows), []
+        streams = [
+            (total, left.intersection(map(each.flow_of, each.components)))
+            for each in self.plant.placed.values()
+            if "inlet.F" in each.position and (total := each.variable("F")) is not None
+        ]
+        for total, parts in sorted(streams, key=lambda each: -len(each[1])):
+            if parts & left:
+                totals.append(total)
+                left -= parts
+        return [*dict.fromkeys(totals), *sorted(left.difference(totals))]
+
     def setters(self, flows: Iterable[int]) -> str:
         """A sentence on what holds each flow, or nothing if that is not plain."""
         said = [

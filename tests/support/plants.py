@@ -127,7 +127,7 @@ class Builder:
         self.sheet = dataclasses.replace(self.sheet, **fields)
         return self
 
-    def edit(self, tag, **fields):
+    def edit(self, tag, /, **fields):
         self.sheet = properties.changed(self.sheet, self.id(tag), **fields)
         return self
 

@@ -10,7 +10,7 @@ from loopcad.flowsheet.intent import Event, Scenario
 from loopcad.gui.document import Document
 from loopcad.gui.list_editor import ListEditor, Setter
 from loopcad.gui.table import Cell, Field, number, pick
-from loopcad.gui.widgets import NumberEdit, column, label, row
+from loopcad.gui.widgets import NumberEdit, column, label
 from loopcad.library.instance import Role
 from loopcad.numeric.settings import commands_into
 from loopcad.plant.plant import Plant

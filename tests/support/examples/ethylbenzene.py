@@ -37,12 +37,12 @@ def process():
 
 
 def with_numbers(plant):
-    """These are ours: the paper gives neither kinetics nor sizes. The second reactor only transalkylates."""
+    """These are ours: the paper gives neither kinetics nor sizes. The second reactor mainly transalkylates."""
     plant.values("Ethylene", P=8, T=320).values("Benzene", P=8, T=320)
     for reactor in ("Rxr1", "Rxr2"):
         plant.values(reactor, A=100, Pd=10, Tref=420, k__R3=2, Ea__R1=4000, Ea__R2=4000, Ea__R3=6000)
         plant.values(reactor, dH__R1=60, dH__R2=60, dH__R3=0)
-    plant.values("Rxr1", k__R1=20, k__R2=30, UA=300, Wc=80, Cj=4).values("Rxr2", k__R1=0, k__R2=0)
+    plant.values("Rxr1", k__R1=20, k__R2=30, UA=300, Wc=80, Cj=4).values("Rxr2", k__R1=0.05, k__R2=0.05)
     plant.values("COL1", vol__C2=40, vol__Bz=12, vol__EB=3, vol__DEB=1, Tboil=460)
     plant.values("COL1", Qmax=16000, kR=250, kc=400, Pd=10, AB=40, AD=40)
     plant.values("COL2", Qmax=20000, kR=400, kc=600, Pd=10, AB=40, AD=30)
@@ -117,3 +117,12 @@ def revised():
     return plant.finish(
         "Ethylbenzene, revised", note, (-30, 820), 560, PLACES + "FC7 280 790, LC6 1600 820, LC5 1440 660"
     )
+
+
+def conventional():
+    """Not shipped: the throughput is set at the feed, and nothing takes over from V2."""
+    plant = common_loops().remove("FY4").controller("LC2", "LT2", "VRxr2").controller("TC3", "TT3", "FC2V")
+    plant.controller("LC5", "LT5", "VB1").controller("LC6", "LT6", "VB2").remove("LC1")
+    plant.controller("LC1", "LT1", "VRxr2").remove("LC2").controller("LC2", "LT2", "VCol1")
+    plant.remove("LC3").controller("LC3", "LT3", "VD1").loop("TC2", "temperature", "COL1", "FC1", stage=3)
+    return plant.priorities([("FT5", 1), ("FT2", 2), ("FT4", 3)])

@@ -1,0 +1,87 @@
+import pytest
+
+import loopcad
+from loopcad.design.regions import acting_loops
+from loopcad.design.synthesis import propose
+from loopcad.design.variants import compare_schemes, variants
+from loopcad.flowsheet.schemes import new_scheme, switch_scheme, without_loops
+from loopcad.plant.gather import gather
+from loopcad.structure.cascades import Cascades
+from tests.support.plants import two_tanks
+from tests.support.random_plants import tank_network
+
+
+def example(name):
+    return loopcad.load(loopcad.examples()[name])
+
+
+def served(sheet):
+    """The outermost variable that each valve serves at maximum throughput."""
+    plant = gather(sheet)
+    cascades, acting = Cascades(plant.loops), acting_loops(plant.loops)
+    outermost = (each for each in acting if set(acting).isdisjoint(cascades.masters.get(each, ())))
+    return {plant.name(v): plant.name(plant.loops[n].pv) for n in outermost for v in cascades.valves_below(n)}
+
+
+def is_sound(sheet):
+    return loopcad.check(sheet).verdict in ("consistent", "partially-inconsistent")
+
+
+@pytest.mark.parametrize(
+    ("name", "valves", "different"),
+    [
+        ("recycle-side-reaction", 13, set()),
+        ("c4-isomerization", 14, {"VD1", "VL1"}),
+        ("ethylbenzene", 15, {"VBz", "VC2"}),
+    ],
+)
+def test_synthesis_matches_the_paper_on_four_valves_in_five(name, valves, different):
+    proposal = loopcad.propose(without_loops(example(name)))
+    published, proposed = served(example(name)), served(proposal.sheet)
+    assert {valve for valve in published | proposed if published.get(valve) != proposed.get(valve)} == different
+    assert len(different) <= 0.2 * valves
+    assert is_sound(proposal.sheet)
+    assert {each.tag for each in proposal.reasons if each.text} == {each.tag for each in gather(proposal.sheet).loops}
+
+
+def test_step_four_offers_the_papers_ethylbenzene_revision():
+    assert [served(each.sheet) for each in variants(example("ethylbenzene"))] == [
+        served(example("ethylbenzene-revised"))
+    ]
+
+
+@pytest.mark.parametrize("bottom_up", [False, True])
+def test_tennessee_eastman_gets_a_sound_scheme(bottom_up):
+    assert is_sound(propose(example("tennessee-eastman"), bottom_up).sheet)
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_a_generated_tank_network_gets_a_sound_scheme(seed):
+    plant = tank_network(seed)
+    proposed = propose(plant.sheet).sheet
+    assert is_sound(proposed)
+    assert served(proposed)
+
+
+def test_an_on_demand_product_turns_the_level_loops_round():
+    plant = two_tanks("V3", "V4").remove("FD1")
+    assert served(propose(plant.priorities(throughput=plant.id("V4")).sheet).sheet) == {"V2": "L1", "V3": "L2"}
+
+
+def test_a_forbidden_pairing_is_avoided_and_a_conflict_is_named():
+    plant = two_tanks("V3", "V4")
+    pairs = [(plant.id("LT1"), plant.id("V1")), (plant.id("LT2"), plant.id("V2"))]
+    assert (
+        served(propose(plant.priorities(forbidden=((plant.id("LT2"), plant.id("V4")),)).sheet).sheet).get("V4") != "L2"
+    )
+    with pytest.raises(loopcad.LoopCADError, match=r"L[12]"):
+        propose(plant.priorities(pinned=tuple(pairs)).sheet)
+
+
+def test_schemes_are_kept_through_a_file_and_compared(tmp_path):
+    plant = two_tanks("V3", "V4")
+    plant.sheet = new_scheme(plant.sheet, "Crossed")
+    loopcad.save(plant.repair("LC1", "V4").repair("LC2", "V3").sheet, tmp_path / "a.loopcad")
+    sheet = loopcad.load(tmp_path / "a.loopcad")
+    assert served(switch_scheme(sheet, "Scheme 1")) == {"V3": "L1", "V4": "L2"}
+    assert ["Must stay in auto", "LC1 and LC2", "none"] in compare_schemes(sheet)[1]

@@ -1,0 +1,95 @@
+from pypdf import PdfReader
+
+from loopcad import api
+from tests.support.user import Qt, wait
+
+
+def draw_two_tanks(user):
+    for title, point in (("Feed", (80, 110)), ("Feed", (80, 40)), ("Tank", (280, 190)), ("Tank", (520, 290))):
+        user.place(title, point)
+    user.place("Product", (780, 320))
+    for source, target in (("FD1", "TK1.top"), ("FD2", "TK1.top"), ("TK1", "TK2.top"), ("TK2", "PR1")):
+        user.connect(source, target)
+    for stream in ("F1", "F2", "F3", "F4"):
+        user.place("Control valve", user.along(stream, 0.35))
+    for tank, point in (("TK1", (420, 110)), ("TK2", (660, 200))):
+        user.place("Level sensor", tank)
+        user.place("Controller", point)
+    assert user.verdict.startswith("Incomplete")
+    for sensor, controller, valve in (("LT1", "C1", "V1"), ("LT2", "C2", "V2")):
+        user.drag(user.output(sensor), controller)
+        user.drag(user.output(f"L{controller}"), valve)
+
+
+def test_a_newcomer_draws_the_papers_plant_with_the_mouse_alone(user, tmp_path):
+    draw_two_tanks(user)
+    assert (user.verdict, user.tone("LC1"), user.tone("LC2")) == ("Inconsistent: 2 loops lost", "red", "red")
+
+    user.drag(user.arrow("LC1"), "V4")
+    user.drag(user.arrow("LC2"), "V3")
+    assert user.verdict.startswith("Partially inconsistent")
+    assert user.tone("LC1") == user.tone("LC2") == "amber"
+
+    for part in ("LC1", "LT1", "V4"):
+        user.hover((20, 300))
+        user.hover(part)
+        wait(user.canvas.card.isVisible)
+        assert {user.id("LT1"), user.id("LC1"), user.id("V4")} < user.document.highlight
+        for words in ("<b>L1</b>", "<b>V4</b>", "lost if LC2 is in manual", "<b>none (0)</b>", "illustrative"):
+            assert words in user.canvas.card.text()
+
+    user.click("LC2", Qt.MouseButton.RightButton)
+    user.pick("Switch auto/manual")
+    assert (user.tone("LC1"), user.tone("LC2")) == ("red", "grey")
+    user.press("Ctrl+Z")
+
+    user.drag(user.arrow("LC2"), "V1")
+    user.drag(user.arrow("LC1"), "V3")
+    user.drag(user.arrow("LC2"), "V4")
+    assert user.verdict.startswith("Consistent")
+    assert user.tone("LC1") == user.tone("LC2") == "green"
+    assert len(user.panel("Equations").table.texts()) == 8
+    assert len(user.panel("Structure").heat_map.table.column_labels) == 17
+
+    drawn, steps = user.sheet, user.steps
+    for _ in range(steps):
+        user.press("Ctrl+Z")
+    assert not user.sheet.items
+    for _ in range(steps):
+        user.press("Ctrl+Y")
+    with user.answering(tmp_path / "tanks"):
+        user.menu("File", "Save")
+    assert api.load(tmp_path / "tanks.loopcad") == drawn
+
+    with user.answering("Export…", tmp_path / "tanks.pdf"):
+        user.menu("File", "PDF report")
+    pages = PdfReader(tmp_path / "tanks.pdf").pages
+    text = " ".join(" ".join(page.extract_text() for page in pages).split())
+    for words in ("Consistent", "TK1", "LC2", "Gain matrix", "F3 = k3*V3*sqrt(P3 - P0)", "signs or sizes"):
+        assert words in text
+    assert not pages[0].images
+
+
+def test_the_start_screen_opens_an_example_untitled(user):
+    examples = user.window.start_screen.examples
+    item = examples.findItems("two-tanks-partial", Qt.MatchFlag.MatchExactly)[0]
+    user.click(examples.viewport().mapToGlobal(examples.visualItemRect(item).center()))
+    assert user.verdict.startswith("Partially inconsistent")
+    assert user.document.path is None
+
+
+def test_the_guide_can_be_followed_to_a_green_loop(user):
+    user.press("F1")
+    instruction = user.workspace.layout().itemAt(0).widget().instruction
+    for title, point in (("Feed", (80, 60)), ("Tank", (300, 160)), ("Product", (560, 190))):
+        assert "Step 1" in instruction.text()
+        user.place(title, point)
+    user.drag(user.port("FD1", "out"), "TK1")
+    user.drag(user.port("TK1", "out"), "PR1")
+    assert "Step 3" in instruction.text()
+    for stream in ("F1", "F2"):
+        user.place("Control valve", user.along(stream, 0.5))
+    user.drag("TK1", "V2")
+    user.pick("Level")
+    assert instruction.text().startswith("Done")
+    assert user.tone("LC1") == "green"

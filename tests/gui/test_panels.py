@@ -1,0 +1,221 @@
+import csv
+
+import pytest
+from PySide6.QtWidgets import QApplication
+
+from loopcad import api
+from loopcad.flowsheet.schemes import without_loops
+from loopcad.gui.gain_matrix import GainMatrixDialog
+from loopcad.gui.module_editor.dialog import ModuleEditor
+from tests.support.models import CASES, large_plant
+from tests.support.plants import two_tanks
+from tests.support.user import wait
+
+
+def test_a_finding_lights_up_its_cause_and_a_suggestion_mends_it_in_one_step(user):
+    user.open("two-tanks-inconsistent")
+    findings = user.panel("Findings")
+    user.cell(findings.table, 0, 0)
+    assert user.id("F3") in user.document.highlight
+    user.click(findings.suggest)
+    wait(lambda: findings.repairs.offers)
+    assert user.canvas.arrangement.sheet is findings.repairs.offers[0].source
+    assert (user.verdict, user.steps) == ("Preview: not applied yet", 0)
+    user.click(findings.repairs.apply)
+    assert user.verdict.startswith("Consistent")
+    assert user.steps == 1
+
+
+def test_a_warning_is_waived_and_the_waiver_lapses(user):
+    user.open("two-tanks-partial")
+    findings = user.panel("Findings")
+    with user.answering("Interlocked"):
+        user.click(findings.waive)
+    assert findings.table.texts()[0] == ["Waived: LC1 works only through LC2"]
+    user.drag(user.arrow("LC1"), "V1")
+    assert ["Lapsed waiver: LC1 works only through LC2"] in findings.table.texts()
+
+
+def test_an_equation_model_has_panels_and_its_loops_can_be_switched(user):
+    user.open(CASES / "textbook" / "two-tanks-partial.toml")
+    panel = user.panel("Auto/manual")
+    assert user.canvas is None
+    assert panel.summary.text().startswith("Never put in manual: LC1 and LC2.")
+    user.cell(panel.table, "LC2", 1)
+    user.pick("manual")
+    assert [row[2] for row in panel.table.texts()] == ["lost", "manual"]
+    for title in ("Gains", "Inventory", "Structure", "Equations", "Streams", "Trends"):
+        assert user.panel(title).isVisible()
+
+
+def test_a_large_plant_is_never_shown_stale_and_its_search_can_be_stopped(user, tmp_path):
+    (tmp_path / "large.toml").write_text(large_plant(50, recycle=True))
+    user.open(tmp_path / "large.toml")
+    user.document.set_manual("TC1", True)
+    assert (user.verdict, user.document.is_current) == ("Analysing…", False)
+    wait(lambda: user.document.is_current)
+    user.window.verdict.search.click()
+    assert user.document.analysis.pending
+    assert user.window.verdict.badge.tone != "green"
+    assert not user.workspace.analyser.is_searching
+
+
+def test_a_click_on_the_heat_map_selects_the_icon(user):
+    user.open("two-tanks-consistent")
+    heat_map = user.panel("Structure").heat_map
+    user.click(heat_map.mapToGlobal(heat_map.place_of(1.5, 1.5).toPoint()))
+    assert user.selected() == {"TK2"}
+    user.click(heat_map.mapToGlobal(heat_map.place_of(6.5, -0.5).toPoint()))
+    assert user.selected() == {"F3"}
+
+
+def test_numbers_follow_the_edits_and_colour_a_loop_that_lacks_integrity(user):
+    user.open("quadruple-tank")
+    user.menu("View", "Values on the drawing")
+    wait(lambda: user.document.numbers)
+    assert user.canvas.looks.of(user.id("LT1")).value.endswith(" m")
+    assert len(user.panel("Streams").table.texts()) == 12
+    user.hover("LC1")
+    wait(user.canvas.card.isVisible)
+    assert "Relative gain 1.4. The controller must be reverse acting." in user.canvas.card.text()
+    values = user.tab(user.workspace.inspector, "Numbers")
+    for tag, share in (("TV1", "0,43"), ("TV2", "0.34")):
+        user.click(tag)
+        user.cell(values, "share", 1)
+        user.enter(share)
+        assert user.document.numbers is None
+    wait(lambda: user.document.numbers)
+    assert (user.tone("LC1"), user.window.verdict.badge.tone) == ("amber", "amber")
+    assert user.panel("Findings").table.texts()[0] == ["Numeric: LC1 lacks integrity"]
+    gains = user.panel("Gains")
+    user.choose(gains.views, "Relative gains")
+    assert gains.heat_map.table.dense()[0, 0] == pytest.approx(-0.636, abs=1e-3)
+
+
+def test_a_scenario_is_edited_run_and_exported(user, tmp_path):
+    user.open("two-tanks-consistent")
+    trends = user.panel("Trends")
+    user.click(trends.editor.events.add)
+    user.cell(trends.editor.events.table, 0, 3)
+    user.enter("25")
+    user.click(trends.run)
+    wait(lambda: not trends.worker.is_busy)
+    assert list(trends.plots) == ["L1", "V3", "L2", "V4"]
+    with user.answering(tmp_path / "run.csv"):
+        user.click(trends.export)
+    with (tmp_path / "run.csv").open() as file:
+        *_, last = csv.DictReader(file)
+    assert float(last["L1"]) == pytest.approx(2.5, abs=0.02)
+
+
+def test_show_me_plays_the_fault(user):
+    user.open("two-tanks-partial")
+    user.click(user.panel("Findings").show_me)
+    trends = user.workspace.drawer.currentWidget().content
+    wait(lambda: not trends.worker.is_busy)
+    assert "LC2 goes to manual" in trends.status.text()
+    assert "TK2 overflows" in trends.status.text()
+
+
+def test_a_pasted_gain_matrix_is_analysed(user):
+    user.menu("Plant", "Gain matrix")
+    dialog = user.window.findChild(GainMatrixDialog)
+    QApplication.clipboard().setText("\tL\tV\nxD\t12,8\t-18,9\nxB\t6,6\t-19,4\n")
+    user.click(dialog.paste)
+    assert dialog.heat_map.table.dense()[0, 0] == pytest.approx(2.009, abs=1e-3)
+    assert dialog.pairings.texts()[0][0] == "xD by L, xB by V"
+
+
+def test_constraints_make_regions_and_a_loop_lost_at_a_limit_names_its_region(user):
+    user.open("two-tanks-consistent")
+    page = user.step("0 Constraints")
+    user.click("V4")
+    user.click(page.constraints.add)
+    user.cell(page.constraints.table, 0, 3)
+    user.pick("as no. 1")
+    assert user.verdict.startswith("Inconsistent")
+    assert "region maximum" in user.panel("Findings").table.texts()[0][0]
+    user.choose(user.window.verdict.regions, "Region I")
+    assert user.tone("LC2") == "green"
+
+
+def test_the_region_switch_greys_idle_controllers(user):
+    user.open("recycle-side-reaction")
+    for region, acting in (("Region I", "LC2A"), ("Region II", "LC2B"), ("Region III", "LC2C")):
+        user.choose(user.window.verdict.regions, region)
+        user.settle()
+        assert [tag for tag in ("LC2A", "LC2B", "LC2C") if user.tone(tag) != "grey"] == [acting]
+
+
+def test_a_proposal_is_applied_as_a_scheme_and_compared(user):
+    user.open(two_tanks("V4", "V3").finish("Tanks").sheet)
+    page = user.step("1–3 Propose")
+    user.click(page.bottom_up)
+    wait(lambda: page.offers)
+    assert all(row[-1] for row in page.reasons.texts())
+    with user.answering("Local"):
+        user.click(page.as_scheme)
+    assert user.steps == 1
+    table = user.step("Schemes").table
+    wait(lambda: len(table.texts()) > 1)
+    assert table.texts()[0] == ["Verdict", "consistent", "partially inconsistent"]
+    user.choose(user.window.verdict.schemes, "Scheme 1")
+    assert user.verdict.startswith("Partially")
+
+
+def test_a_pinned_pairing_is_obeyed(user):
+    user.open(without_loops(two_tanks("V3", "V4").finish("Tanks").sheet))
+    wishes = user.step("Pin and forbid").wishes
+    user.click(wishes.add)
+    user.cell(wishes.table, 0, 2)
+    user.pick("V2")
+    page = user.step("1–3 Propose")
+    user.click(page.top_down)
+    wait(lambda: page.offers)
+    user.click(page.apply)
+    assert ("L1", "V2") in [(each.pv, each.mv) for each in user.document.analysis.loops]
+
+
+def test_the_optimum_is_plotted_and_fills_in_the_constraints(user):
+    user.open("recycle-side-reaction")
+    page = user.step("0 Optimise")
+    user.click(page.run)
+    wait(lambda: not page.worker.is_busy)
+    assert len(page.regions.texts()) == 4
+    user.click(page.fill_in)
+    user.settle()
+    assert [each.unconstrained_dof for each in user.document.analysis.regions] == [2, 1, 0, 0]
+
+
+def test_a_module_is_written_checked_saved_and_travels_with_its_drawing(user, tmp_path, user_folder):
+    user.menu("Plant", "Module editor")
+    editor = user.window.findChild(ModuleEditor)
+    user.activate(editor)
+    assert "left: 0 (complete)" in editor.status.toPlainText()
+    user.click(editor.equations)
+    user.press("Ctrl+End")
+    user.type("variable1 = rate(L")
+    wait(lambda: "line 7, column" in editor.status.toPlainText())
+    user.type(")")
+    wait(lambda: "'variable1' is not a declared" in editor.status.toPlainText())
+    variables = user.tab(editor.tabs, "Variables")
+    user.click(variables.add)
+    wait(lambda: "left: 0 (complete)" in editor.status.toPlainText())
+    user.click(editor.save)
+    editor.close()
+    user.activate(user.window)
+    user.place("My vessel", (200, 200))
+    api.save(user.sheet, tmp_path / "own.loopcad")
+    (user_folder / "modules" / "my-vessel.toml").unlink()
+    assert "rate(L)" in api.load(tmp_path / "own.loopcad").modules["my-vessel"].source
+
+
+def test_an_import_from_the_clipboard_is_reviewed_and_a_mapping_changed(user):
+    QApplication.clipboard().setText("(raw)(v)(tank)[(C){LC}_1](gizmo)(v)<_1(prod)")
+    user.press("Ctrl+V")
+    table = user.workspace.drawer.currentWidget().content.table
+    assert user.verdict.startswith("Incomplete")
+    user.cell(table, next(at for at, row in enumerate(table.texts()) if row[1] == "gizmo"), 2)
+    user.pick("Heater")
+    assert user.sheet.module_of(*user.document.selection).name == "heater"
+    assert user.verdict.startswith("Consistent")

@@ -1,0 +1,103 @@
+import numpy as np
+import pytest
+
+import loopcad
+from loopcad.design.demonstration import demonstrate
+from loopcad.design.numbers import numbers_of
+from loopcad.design.optimum import with_regions
+from loopcad.flowsheet.intent import Event, Scenario
+from tests.support.examples import small
+from tests.support.plants import two_tanks
+
+PAPER = ("recycle-side-reaction", "c4-isomerization", "ethylbenzene")
+
+
+def example(name):
+    return loopcad.load(loopcad.examples()[name])
+
+
+def shown(plant, place=0):
+    *_, last = demonstrate(plant.sheet, plant.analysis().findings[place])
+    return last
+
+
+def test_with_both_levels_on_the_feeds_a_valve_runs_to_its_stop():
+    trend = shown(two_tanks("V1", "V2")).trend
+    assert any(min(trend[valve][-1], 1 - trend[valve][-1]) < 0.01 for valve in ("V1", "V2"))
+
+
+def test_with_crossed_loops_putting_the_second_in_manual_overflows_tank_two():
+    plant = two_tanks("V4", "V3")
+    step, manual = (
+        Event(time=1, item=plant.id("LC1"), value=2.2),
+        Event(time=0.5, item=plant.id("LC2"), action="manual"),
+    )
+    both_in_auto = loopcad.simulate(plant.change(scenario=Scenario(hours=60, events=(step,))).sheet)
+    assert (both_in_auto.failure, round(both_in_auto["L1"][-1], 2)) == ("", 2.2)
+    trend = loopcad.simulate(plant.change(scenario=Scenario(hours=60, events=(manual, step))).sheet)
+    assert trend.failure.startswith("TK2 overflows")
+    assert 1 < trend.times[-1] < 60
+
+
+@pytest.mark.parametrize("plant", [two_tanks("V3").set("TK2", discharge="pumped"), small.gas_loop().remove("LC1")])
+def test_show_me_exposes_a_drift(plant):
+    assert shown(plant).trend.failure
+
+
+def test_a_saturated_controller_does_not_wind_up():
+    plant = two_tanks("V3", "V4").loop("FC1", "flow", "F1", "V1").values("V1", maximum=0.6)
+    trend = loopcad.simulate(plant.scenario(12, (1, "FC1", 500, 0), (10, "FC1", 50, 0)).sheet)
+    assert trend["V1"].max() == pytest.approx(0.6, abs=1e-3)
+    assert np.interp(10.3, trend.times, trend["F1"]) == pytest.approx(50, rel=0.02)
+
+
+def test_a_biased_sensor_moves_the_true_level_and_a_p_only_loop_leaves_an_offset():
+    plant = two_tanks("V3", "V4").values("LT1", bias=0.2, lag=0.01).set("LC2", action="P")
+    trend = loopcad.simulate(plant.scenario(40, (1, "LC1", 2.5, 0), (1, "LC2", 2.5, 0)).sheet)
+    assert trend["L1"][-1] == pytest.approx(2.3, abs=0.01)
+    assert 2.1 < trend["L2"][-1] < 2.45
+
+
+def test_an_entered_tuning_is_used():
+    plant = two_tanks("V3", "V4").values("LC1", gain=-0.3, reset=7)
+    tuning = numbers_of(plant.sheet).tunings[0]
+    assert (tuning.gain, tuning.reset) == (-0.3, 7)
+
+
+@pytest.mark.parametrize("name", PAPER)
+def test_the_plant_survives_a_ramp_to_maximum_throughput_and_back(name):
+    sheet = example(name)
+    trend, loops = loopcad.simulate(sheet), loopcad.check(sheet).loops
+    assert (trend.failure, trend.times[-1]) == ("", sheet.scenario.hours)
+    for level in (each.pv for each in loops if each.tag.startswith("LC")):
+        assert trend[level][-1] == pytest.approx(trend[level][0], rel=0.1)
+
+
+def test_the_selectors_hand_the_sump_level_over_in_order():
+    trend = loopcad.simulate(example(PAPER[0]))
+    moments = [
+        trend.times[np.argmax(condition)]
+        for condition in (trend["V1"] > 479, trend["T_Rxr"] > 347.8, trend["x_B_FTot"] > 0.165)
+    ]
+    assert 0 < moments[0] < moments[1] < moments[2]
+
+
+def test_in_region_one_the_sump_loop_relies_on_the_stripper_temperature_loop():
+    numbers = numbers_of(example(PAPER[0]), "I")
+    sump = [each.tag for each in numbers.state.plant.loops].index("LC2A")
+    assert numbers.gains.relative_gain(sump) < 0
+    assert numbers.gains.action(sump) == "reverse"
+    assert "LC2A" in " ".join(each.title for each in numbers.gains.findings)
+
+
+@pytest.mark.parametrize("name", PAPER)
+def test_optimisation_finds_the_papers_order_of_constraints(name):
+    published = example(name)
+    optimum = loopcad.optimise(published)
+    orders = [
+        {each.item: each.order for each in own.priorities.constraints}
+        for own in (published, with_regions(published, optimum))
+    ]
+    assert orders[0] == orders[1]
+    assert [loss for _, loss in optimum.losses] == sorted(loss for _, loss in optimum.losses)
+    assert all(cost > 0 for cost in optimum.points[3].costs.values())

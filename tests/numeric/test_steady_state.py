@@ -1,0 +1,105 @@
+import numpy as np
+import pytest
+
+import loopcad
+from loopcad.design.numbers import numbers_of, suggest_by_numbers
+from loopcad.numeric.linear import linearised
+from loopcad.numeric.real_gains import laurent, real_gains
+from loopcad.plant.model_file import read_model
+from loopcad.structure.results import GainKind
+from tests.support.plants import Builder, two_tanks
+from tests.support.random_plants import process_train, tank_network
+
+
+def example(name):
+    return Builder(loopcad.load(loopcad.examples()[name]))
+
+
+def test_two_tanks_obey_the_papers_equations_and_their_derivatives():
+    state = loopcad.solve(two_tanks("V3", "V4").sheet)
+    flow = sum(state[f"k{n}"] * state[f"V{n}"] * (state[f"P{n}"] - state["P0"]) ** 0.5 for n in (1, 2))
+    levels = [(flow / (state[f"k{n}"] * state[f"V{n}"])) ** 2 / state["alpha"] for n in (3, 4)]
+    assert [state["L1"], state["L2"]] == pytest.approx(levels)
+    assert real_gains(state).values == pytest.approx(
+        np.diag([-2 * levels[0] / state["V3"], -2 * levels[1] / state["V4"]])
+    )
+    by_feeds = real_gains(loopcad.solve(two_tanks("V1", "V2").sheet))
+    assert by_feeds.values == pytest.approx(
+        np.outer(levels, [2 * state[f"F{n}"] / state[f"V{n}"] / flow for n in (1, 2)]), rel=1e-2
+    )
+    assert by_feeds.interaction.rga is None
+
+
+def test_column_a():
+    state = loopcad.solve(example("column-a").sheet)
+    assert (round(state["x_Light_D"], 2), round(state["x_Light_B"], 2)) == (0.99, 0.01)
+    gains, plant = real_gains(state), state.plant
+    tags = [each.tag for each in plant.loops]
+    closed, outer = [tags.index(e) for e in ("LC1", "LC2", "FC1", "FC2")], [tags.index(e) for e in ("AC1", "AC2")]
+    matrix = laurent(linearised(state), plant.loops, closed, [~each for each in outer])[0][
+        [plant.loops[e].pv for e in outer]
+    ]
+    assert matrix.round(4).tolist() == [[0.8754, -0.8618], [1.0846, -1.0982]]
+    assert round(gains.relative_gain(outer[0]), 2) == 35.94
+
+
+def test_the_four_tanks_have_one_structure_and_two_answers():
+    plant = example("quadruple-tank")
+    assert round(loopcad.gains(plant.sheet).rga[0, 0], 2) == 1.40
+    numbers = numbers_of(plant.values("TV1", share=0.43).values("TV2", share=0.34).sheet)
+    assert round(numbers.gains.relative_gain(0), 3) == -0.636
+    assert [each.kind for each in numbers.gains.findings] == ["sign-change"] * 2
+    assert plant.analysis().verdict == "consistent"
+    best = suggest_by_numbers(plant.sheet, numbers.state).suggestions[0]
+    assert [(each.pv, each.mv) for each in best.loops] == [("L1", "SD2"), ("L2", "SD1")]
+
+
+@pytest.mark.parametrize(("feed", "recycle"), [(100, 500), (110, 1210)])
+def test_the_snowball(feed, recycle):
+    numbers = numbers_of(example("snowball").values("Feed", F=feed).sheet)
+    assert round(numbers.state["Recycle"]) == recycle
+    assert numbers.snowballs[0].sensitivity == pytest.approx(2 + feed / (120 - feed), rel=1e-4)
+
+
+@pytest.mark.parametrize("name", loopcad.examples())
+def test_every_gain_that_the_exact_method_calls_zero_is_numerically_zero(name):
+    state = loopcad.solve(example(name).sheet)
+    gains = real_gains(state, pairings=False)
+    loops = gains.plant.loops
+    plain = [at for at, number in enumerate(gains.loops) if not loops[number].slaves]
+    measured = [loops[number].pv for number in gains.loops]
+    steady, slopes = (e[measured] for e in laurent(linearised(state), loops, [], [~gains.loops[at] for at in plain]))
+    is_zero = np.array([[row[at] in (GainKind.NONE, GainKind.TRANSIENT) for at in plain] for row in gains.kinds])
+    sizes = np.maximum(np.abs(state.values[measured]), 1e-3)[:, None]
+    assert (np.abs(steady) < 1e-5 * sizes + 1e-8 * np.abs(steady).max(1, keepdims=True))[is_zero].all()
+    assert (np.abs(slopes / sizes)[is_zero] < 1e-8).all()
+
+
+def test_at_least_95_of_100_random_sound_plants_solve_from_defaults():
+    drawn = (process_train(n).sheet if n % 3 else loopcad.propose(tank_network(n).sheet).sheet for n in range(400))
+    sound = (each for each in drawn if loopcad.check(each).verdict in ("consistent", "partially-inconsistent"))
+    failures = []
+    for _ in range(100):
+        try:
+            loopcad.solve(next(sound))
+        except loopcad.LoopCADError as error:
+            failures.append(str(error))
+    assert len(failures) <= 5, failures
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (lambda plant: plant.loop("FC1", "flow", "F1", "V1").values("FC1", setpoint=1e5), "V1"),
+        (lambda plant: plant.values("LC1", setpoint=3).values("TK1", height=2.5), "TK1 overflows"),
+        (lambda plant: plant.unit("pump", "PU1"), "Finish the drawing"),
+    ],
+)
+def test_a_failure_names_the_unit_and_the_cause(change, words):
+    with pytest.raises(loopcad.LoopCADError, match=words):
+        loopcad.solve(change(two_tanks("V3", "V4")).sheet)
+
+
+def test_an_unknown_function_is_named_as_needing_a_formula():
+    with pytest.raises(loopcad.LoopCADError, match=r"rate.*formula"):
+        loopcad.solve(read_model('inputs = ["u"]\nequations = "der(x) = u - rate(x)"'))

@@ -1,0 +1,145 @@
+import numpy as np
+import pytest
+
+import loopcad
+from loopcad.errors import EditError
+from loopcad.plant.gather import gather
+from loopcad.plant.model_file import read_model
+from loopcad.structure.gain_table import paper_comparison, whole_gain_table
+from loopcad.structure.paper import PaperMethod
+from loopcad.structure.waivers import lapsed_waivers, waive, waiver_of
+from tests.support.models import CASES, large_plant
+from tests.support.plants import two_tanks
+
+
+def textbook(name):
+    return loopcad.check(CASES / "textbook" / f"{name}.toml")
+
+
+def test_the_drawn_two_tanks_have_the_papers_equations_and_columns():
+    table = PaperMethod(gather(two_tanks().sheet)).structure
+    assert len(table.row_labels) == 8
+    assert " ".join(table.column_labels) == "dL1/dt dL2/dt L1 L2 F1 F2 F3 F4 P3 P4 V1 V2 V3 V4 P0 P1 P2"
+
+
+def test_the_sweep_out_has_the_zero_pattern_of_table_iv():
+    table = PaperMethod(gather(two_tanks().sheet)).sweep_out
+    found = {
+        name: "".join(".x"[bool(e)] for e in row[8:]) for name, row in zip(table.row_labels, table.dense(), strict=True)
+    }
+    assert found == {
+        **dict.fromkeys(("L1", "P3"), "xxx.xxx"),
+        **dict.fromkeys(("L2", "P4"), "xx.xxxx"),
+        **dict.fromkeys(("F3", "F4"), "xx..xxx"),
+        "F1": "x...xx.",
+        "F2": ".x..x.x",
+    }
+    assert np.linalg.matrix_rank(table.dense()[:2, 8:10]) == 1
+
+
+@pytest.mark.parametrize(
+    ("case", "reason"),
+    [("recycle-product-by-recycle", "+1 and -1"), ("pumped-radiating", "fails"), ("hidden-pair", "diagonal")],
+)
+def test_where_the_papers_method_is_wrong_the_view_says_why(case, reason):
+    agrees, said = paper_comparison(textbook(case))
+    assert not agrees
+    assert reason in said
+
+
+def test_an_illustrative_number_is_shown_only_where_it_agrees_with_the_exact_kind():
+    table = whole_gain_table(textbook("pumped-radiating").plant, 10)
+    assert "integrating" in {entry.kind.value for row in table.entries for entry in row}
+    assert not table.has_numbers
+
+
+def test_the_papers_first_case_is_explained_in_the_plants_names():
+    plant = two_tanks("V1", "V2")
+    (finding,) = plant.analysis().findings
+    assert "V1 and V2 reach L1 and L2 only through F3, so the two levels cannot be set independently" in finding.text
+    assert set(map(plant.id, ("F3", "TK1", "TK2"))) <= set(finding.items)
+
+
+def test_a_flow_that_a_balance_fixes_names_the_envelope_and_the_loops_that_set_it():
+    plant = two_tanks("V3").loop("FC1", "flow", "F1", "V1").loop("FC4", "flow", "F4", "V4")
+    (finding,) = plant.analysis().findings
+    assert finding.kind == "balance"
+    assert all(name in finding.text for name in ("TK1", "TK2", "F4"))
+
+
+def test_two_separate_faults_are_two_findings():
+    text = large_plant(6, fault=2).replace('pv = "Fr5"', 'pv = "Fo5"')
+    findings = [each for each in loopcad.check(read_model(text)).findings if each.severity == "error"]
+    assert len(findings) == 2
+    assert [("FC2" in each.loops, "FC5" in each.loops) for each in findings] == [(True, False), (False, True)]
+
+
+@pytest.mark.parametrize(
+    ("equations", "named"),
+    [
+        ("x = u; y = x; y = 2*u; z = y", "too many"),
+        ("x = u; y + z = x", "too few"),
+        ("x = u; y + z = x; 2*y + 2*z = 2*x", "dependent"),
+    ],
+)
+def test_a_model_that_is_not_square_is_incomplete_and_the_group_is_named(equations, named):
+    lines = equations.replace("; ", "\n")
+    analysis = loopcad.check(read_model(f'inputs = ["u"]\nequations = """\n{lines}\nw = u"""'))
+    assert analysis.verdict == "incomplete"
+    assert named in analysis.findings[0].title.lower()
+    assert len(analysis.plant.rows) - 1 not in analysis.findings[0].rows
+
+
+@pytest.mark.parametrize("gone", ["PR1", "FD1", "LT1", "V4"])
+def test_a_half_drawn_plant_is_never_consistent_and_the_place_is_marked(gone):
+    plant = two_tanks("V3", "V4").unit("pump", "PU1").remove(gone)
+    analysis = plant.analysis()
+    assert analysis.verdict == "incomplete"
+    assert any(plant.id("PU1") in each.anchors and each.port for each in analysis.findings)
+    assert "sound" not in {each.status.value for each in analysis.loops}
+
+
+def test_the_rest_of_a_half_drawn_plant_is_still_judged():
+    assert two_tanks("V1", "V2").instrument("controller", "C9").analysis().lost == ("LC1", "LC2")
+
+
+def test_wiring_mistakes_are_findings():
+    shared = two_tanks("V3", "V3")
+    cycle = two_tanks().loop("LC1", "level", "TK1").loop("LC2", "level", "TK2", "LC1").link("LC1", "LC2")
+    repeated = two_tanks("V3", "V4").edit("V1", tag="V2")
+    for plant, words in ((shared, "V3"), (cycle, "cycle"), (repeated, "used 2 times")):
+        analysis = plant.analysis()
+        assert analysis.verdict.rank >= loopcad.Verdict.INCOMPLETE.rank
+        assert words in analysis.findings[0].title + analysis.findings[0].text
+
+
+def test_computed_measurements_split_ranges_and_several_outputs_close_loops():
+    summed = two_tanks("V3", "V4").sensor("FT1", "flow", "F1").sensor("FT2", "flow", "F2").instrument("sum", "FY1")
+    summed.link("FT1", "FY1").link("FT2", "FY1").controller("FC1", "FY1", "V1").link("FC1", "V2")
+    split = (
+        two_tanks(None, "V4")
+        .instrument("split-range", "SR1")
+        .loop("LC1", "level", "TK1", "SR1", "V1")
+        .link("SR1", "V2")
+    )
+    assert summed.analysis().verdict == split.analysis().verdict == "consistent"
+    assert summed.controller("FC2", "FY1").link("FC2", "V1").analysis().verdict == "inconsistent"
+
+
+def test_an_override_that_cannot_work_is_not_called_consistent():
+    plant = two_tanks(None, "V3").instrument("low-selector", "LS1").loop("FC1", "flow", "F1", "LS1", "V1")
+    assert plant.loop("FC2", "flow", "F2", "LS1").analysis().verdict != "consistent"
+
+
+def test_a_waiver_needs_a_reason_survives_saving_and_lapses_with_its_finding(tmp_path):
+    plant = two_tanks("V4", "V3")
+    analysis = plant.analysis()
+    with pytest.raises(EditError, match="reason"):
+        waive(plant.sheet, analysis, analysis.findings[0], " ")
+    loopcad.save(waive(plant.sheet, analysis, analysis.findings[0], "Interlocked"), tmp_path / "a.loopcad")
+    plant.sheet = loopcad.load(tmp_path / "a.loopcad")
+    renamed = plant.edit("LC1", tag="Level").analysis()
+    assert sum(bool(waiver_of(plant.sheet, renamed, each)) for each in renamed.findings) == 1
+    assert [each.reason for each in lapsed_waivers(plant.sheet, plant.repair("Level", "V1").analysis())] == [
+        "Interlocked"
+    ]

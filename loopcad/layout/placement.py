@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterator
 from functools import cache
-from itertools import chain
+from itertools import chain, product
 
 from msgspec.structs import replace
 
@@ -143,8 +143,8 @@ class _Placer:
         if isinstance(host, Stream):
             path = self._arrangement.lines[host.id].path
             steps = (0.6, *_STEPS) if is_valve else (nearest_on(path, point)[2], *_STEPS) if point else _STEPS[1:]
-            for along in steps:
-                for reach in (0,) if is_valve else (-40, 40, -60, 60):
+            for reaches in [(0,)] if is_valve else [(-40, 40, -60, 60), (-100, 100, -150, 150)]:
+                for along, reach in product(steps, reaches):
                     upright = point_along(path, along, GRID)[1]
                     yield replace(instrument, along=along, at=(reach, 0) if upright else (0, reach))
         elif is_valve:

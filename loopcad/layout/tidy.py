@@ -75,7 +75,7 @@ class _Layers:
         """Depth first from the feeds. A stream that runs against this order is a recycle."""
         fed = {each.target.unit for streams in self._leaving.values() for each in streams}
         seen, finished = set(), []
-        for root in sorted(self._leaving, key=fed.__contains__):
+        for root in sorted(self._leaving, key=lambda key: (key in fed, key in fed or -self._depth_from(key))):
             stack = [] if root in seen else [(root, iter(self._leaving[root]))]
             seen.add(root)
             while stack:
@@ -86,6 +86,10 @@ class _Layers:
                     seen.add(onward)
                     stack.append((onward, iter(self._leaving[onward])))
         return finished[::-1]
+
+    def _depth_from(self, feed: str) -> int:
+        """Starting at the feed that has farthest to go, a recycle is cut where it meets that feed."""
+        return max(reachable([feed], lambda key: (each.target.unit for each in self._leaving[key])).values())
 
     def places(self) -> dict[str, Point]:
         layer: dict[str, int] = {}
@@ -137,4 +141,6 @@ class _Layers:
         reaches = [(levels[each], (self._size(each)[1] + self._size(key)[1]) / 2 + _ROW_GAP) for each in others]
         tried = [wanted, *(snap(level + side * (reach + 4)) for level, reach in reaches for side in (1, -1))]
         free = (each for each in tried if all(abs(each - level) >= reach - 5 for level, reach in reaches))
-        return min(free, key=lambda each: abs(each - wanted))
+        # What pours in from above stays above.
+        pours = any(nozzle_at(self._sheet, each.target)[1][1] < 0 for each in self._leaving[key])
+        return min(free, key=lambda each: (pours and each > wanted, abs(each - wanted)))

@@ -17,7 +17,7 @@ from PySide6.QtGui import (
     QPainter,
     QPalette,
     QPdfWriter,
-    QTextDocument,
+    QTextCursor, QTextDocument, QTextFormat,
 )
 
 from loopcad.design.inventory import inventory_of
@@ -46,7 +46,7 @@ if TYPE_CHECKING:
 
 PAGE_SIZES = {"A4": QPageSize.PageSizeId.A4, "A3": QPageSize.PageSizeId.A3, "Letter": QPageSize.PageSizeId.Letter}
 MAX_GAIN_LOOPS, _GAIN_COLUMNS = 40, 7
-_MARGIN, _PIXELS_PER_INCH = 36, 96
+_MARGIN, _PIXELS_PER_INCH, _ROOM_UNDER_A_HEADING = 36, 96, 110
 
 
 def write_report(
@@ -126,6 +126,7 @@ def paint_pages(
         )
         text.setHtml(f"<h1>{plain(title)}</h1>" + "".join(section_html(each, LIGHT) for each in sections))
         text.setPageSize(QSizeF(frame.width(), frame.height() - 20))
+        _keep_headings_with_their_tables(text)
         pages += [partial(_text_page, text, frame, title, number) for number in range(text.pageCount())]
     if trend:
         names = main_trends(analysis.plant, trend)
@@ -134,6 +135,17 @@ def paint_pages(
             for each in _runs(len(names), PLOTS_ON_A_PAGE)
         ]
     _paint(device, scale, pages)
+
+
+def _keep_headings_with_their_tables(text: QTextDocument) -> None:
+    height, blocks = text.pageSize().height(), map(text.findBlockByNumber, range(text.blockCount()))
+    for block in [each for each in blocks if each.blockFormat().headingLevel() == 2]:
+        if text.documentLayout().blockBoundingRect(block).top() % height > height - _ROOM_UNDER_A_HEADING:
+            style = block.blockFormat()
+            style.setPageBreakPolicy(QTextFormat.PageBreakFlag.PageBreak_AlwaysBefore)
+            QTextCursor(block).setBlockFormat(style)
+            # Qt's partial layout leaves later paragraphs where they were, behind the tables.
+            text.setPageSize(text.pageSize())
 
 
 def _paint(device: QPagedPaintDevice, scale: float, pages: Sequence[Page]) -> None:

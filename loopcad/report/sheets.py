@@ -18,7 +18,7 @@ from loopcad.report.pictures import paint_fitted
 from loopcad.structure.results import Analysis, LoopStatus
 
 # In pixels of 1/96 inch to a drawing unit. At the smallest, a tag is 4.5 points high.
-_LEGIBLE_SCALE, _TILE_SCALE, _LARGEST_SCALE = 0.6, 0.75, 1.3
+_LEGIBLE_SCALE, _LARGEST_SCALE = 0.6, 1.3
 _FOOT, _OVERLAP, _MAX_TILES = 84, 40, 400
 
 Page = Callable[[QPainter, str], None]
@@ -41,7 +41,7 @@ class DrawingPages:
         whole, field = self._whole, self._field
         if whole.width * _LEGIBLE_SCALE <= field.width() and whole.height * _LEGIBLE_SCALE <= field.height():
             return {}
-        reach = field.width() / _TILE_SCALE - 2 * _OVERLAP, field.height() / _TILE_SCALE - 2 * _OVERLAP
+        reach = field.width() / _LEGIBLE_SCALE - 2 * _OVERLAP, field.height() / _LEGIBLE_SCALE - 2 * _OVERLAP
         across, down = ceil(whole.width / reach[0]), ceil(whole.height / reach[1])
         width, height = whole.width / across, whole.height / down
         corners = (rect.centre for rects in self._arrangement.extents.rects.values() for rect in rects)

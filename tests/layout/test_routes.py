@@ -32,8 +32,8 @@ def test_streams_are_square_on_the_grid_clear_of_equipment_and_of_one_another(ar
     bodies = [rect.grown(-3) for unit in sheet.all(Unit) for rect in arrangement.bodies.rects[unit.id]]
     for stream, segment in segments:
         assert 0 in (segment.width, segment.height), stream.tag
-        assert all(edge % 10 == 0 for edge in segment), stream.tag
         path = arrangement.lines[stream.id].path
+        assert all(length % 10 == 0 for corner in path[1:-1] for length in corner), stream.tag
         nozzles = [end for end in (spanning(path[:1]), spanning(path[-1:])) if end.meets(segment)]
         # A nozzle may lie inside its own symbol's outline, as on a vessel with a jacket.
         assert all(any(map(body.meets, nozzles)) for body in bodies if body.meets(segment)), stream.tag

@@ -61,6 +61,7 @@ def test_with_numbers_the_report_has_the_design_table_the_streams_and_the_trends
         "Time in hours",
     ):
         assert words in text
+    assert (text.count("Gain matrix"), text.count("Real gains")) == (3, 4)
 
 
 def test_pictures(tmp_path):

@@ -1,0 +1,15 @@
+"""`python -m tests.benchmarks [verdicts] [window] [numbers]` prints the tables of docs/performance.md."""
+
+import os
+import sys
+import tempfile
+from importlib import import_module
+
+with tempfile.TemporaryDirectory() as folder:
+    os.environ["LOOPCAD_HOME"] = folder
+    if sys.platform == "linux" and not os.environ.get("DISPLAY"):
+        os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+    for part in sys.argv[1:] or ("verdicts", "window", "numbers"):
+        print(f"\n| {part.capitalize()} | Measured | Target or baseline |\n|---|---|---|")
+        for row in import_module(f"tests.benchmarks.{part}").rows(folder):
+            print(f"| {' | '.join(row)} |", flush=True)

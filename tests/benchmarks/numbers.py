@@ -1,0 +1,46 @@
+from itertools import pairwise
+
+import casadi as ca
+import numpy as np
+from scipy.integrate import solve_ivp
+
+import loopcad
+from loopcad.numeric.schedule import Schedule
+from loopcad.numeric.simulation import ClosedLoopModel
+from tests.benchmarks.timing import forget, seconds, shown
+
+
+def rows(folder):
+    column, plant = (loopcad.load(loopcad.examples()[name]) for name in ("column-a", "recycle-side-reaction"))
+    yield "Column A: steady state and gains", shown(seconds(lambda: loopcad.gains(column), prepare=forget)), "0.5 s"
+    yield "First plant: steady state", shown(seconds(lambda: loopcad.solve(plant), prepare=forget)), "3 s"
+    ramp = seconds(lambda: loopcad.simulate(plant), prepare=forget)
+    yield "First plant: solve, tune and ramp", shown(ramp), "10 s"
+    model, ends = ClosedLoopModel(loopcad.solve(plant)), []
+    baseline = seconds(lambda: ends.append(_with_scipy(model, plant.scenario)), 1)
+    ours = loopcad.simulate(plant).values[-1]
+    assert np.allclose(ends[0], ours, rtol=2e-2, atol=1e-4)
+    yield "– the ramp alone by scipy's BDF", shown(baseline), f"{baseline / ramp:.1f} times ours; 5 wanted"
+    yield "First plant: region sweep", shown(seconds(lambda: loopcad.optimise(plant), 1, forget)), "30 s"
+
+
+def _with_scipy(model, scenario):
+    """The same equations and tolerances, with a Jacobian by finite differences.
+
+    BDF takes only an ODE, so each evaluation solves the algebraic unknowns by Newton's method, from the last ones.
+    """
+    schedule = Schedule(model.state.plant, {handle: each[1] for handle, each in model.handles.items()}, scenario)
+    equations = ca.Function("equations", [model.z, model.x, model.h], [model.constraints, model.rates, model.trended])
+    solve, last = ca.rootfinder("algebraic", "newton", equations, {"abstol": 1e-9, "error_on_fail": False}), [model.z0, None]
+
+    def rates(time, x):
+        last[0], slopes, last[1] = solve(last[0], x, schedule.at(time))
+        return slopes.full().ravel()
+
+    x = model.x0
+    for span in pairwise(np.unique([0, *schedule.corners, scenario.hours])):
+        result = solve_ivp(rates, span, x, "BDF", rtol=1e-6, atol=1e-7 * np.maximum(np.abs(model.x0), 1e-4))
+        assert result.success, result.message
+        x = result.y[:, -1]
+    rates(scenario.hours, x)
+    return last[1].full().ravel()

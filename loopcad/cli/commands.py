@@ -1,31 +1,32 @@
 """What each command does. All of them go through the Python API."""
 
+from __future__ import annotations
+
 import gc
 import json
 import os
 import sys
 from argparse import Namespace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from loopcad import api, paths
 from loopcad.design.inventory import inventory_of
 from loopcad.errors import LoopCADError
 from loopcad.flowsheet.document import Flowsheet
+from loopcad.memory import collector_paused
 from loopcad.numerals import format_number
 from loopcad.plant.sources import plant_of
-from loopcad.report.content import Section
 from loopcad.structure.results import CAVEAT, Verdict
 from loopcad.structure.waivers import waiver_of
 
+if TYPE_CHECKING:
+    from loopcad.report.content import Section
+
 
 def check(options: Namespace) -> int:
-    # Nothing here makes cycles worth collecting, and on a large plant the collector would take a third of the time.
-    gc.disable()
-    try:
+    with collector_paused():
         return max(_check_one(file, options) for file in options.file)
-    finally:
-        gc.enable()
 
 
 def _check_one(file: str, options: Namespace) -> int:
@@ -100,6 +101,7 @@ def design(options: Namespace) -> int:
 
 def solve(options: Namespace) -> int:
     from loopcad.design.numbers import numbers_of
+    from loopcad.report.content import Section
     from loopcad.report.number_sections import loop_numbers_section, stream_section
 
     numbers = numbers_of(api.load(options.file), options.region)
@@ -119,6 +121,7 @@ def solve(options: Namespace) -> int:
 
 
 def gains(options: Namespace) -> int:
+    from loopcad.report.content import Section
     from loopcad.report.number_sections import pairing_section
 
     try:
@@ -149,6 +152,7 @@ def simulate(options: Namespace) -> int:
 
 def optimise(options: Namespace) -> int:
     from loopcad.design.optimum import with_regions
+    from loopcad.report.content import Section
 
     sheet = api.load(options.file)
     optimum, tags = api.optimise(sheet), plant_of(sheet).tags

@@ -1,5 +1,6 @@
 """Start the window."""
 
+import gc
 import os
 import signal
 import sys
@@ -29,6 +30,8 @@ def application() -> QApplication:
     if not isinstance(app := QApplication.instance(), QApplication):
         _check_display()
         app = QApplication(["loopcad"])
+    # A large drawing is millions of small objects, which the default would have collected many times a second.
+    gc.set_threshold(50_000, 20, 50)
     app.setApplicationName("LoopCAD")
     app.setDesktopFileName("loopcad")
     app.setWindowIcon(QIcon(str(data_path("resources", "loopcad.svg"))))

@@ -34,11 +34,14 @@ class VerdictBar(QWidget):
 
     def follow(self, workspace: Workspace | None) -> None:
         self._workspace = workspace
-        for widget in (self.schemes, self.regions, self.search, self._badge, self.words):
-            widget.setVisible(bool(workspace) and widget in (self._badge, self.words))
+        self._badge.setVisible(bool(workspace))
+        self.words.setVisible(bool(workspace))
         if workspace:
             self._show_verdict(workspace)
             self._show_choices(workspace)
+        else:
+            for widget in (self.schemes, self.regions, self.search):
+                widget.hide()
 
     def _show_verdict(self, workspace: Workspace) -> None:
         document, analysis = workspace.document, workspace.document.analysis
@@ -52,8 +55,8 @@ class VerdictBar(QWidget):
                 self.badge = SEVERITY_BADGES["warning"]
             elif analysis.verdict is Verdict.CONSISTENT and analysis.pending:
                 self.badge = OUT_OF_DATE
-            self.search.setVisible(analysis.pending)
             self.search.setText("Stop the search" if workspace.analyser.is_searching else "Resume the search")
+        self.search.setVisible(bool(analysis and analysis.pending and document.is_current))
         self.words.setText(text)
         self.words.setToolTip(tooltip(tip))
         self._badge.setPixmap(badge_icon(self.badge, current_theme()).pixmap(22, 22))

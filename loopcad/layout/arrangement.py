@@ -30,6 +30,7 @@ from loopcad.layout.routing import Terminal, crossings, route, terminal, termina
 from loopcad.layout.seats import STEM, Seat, seat_of
 from loopcad.layout.spatial import SpatialIndex
 from loopcad.layout.text import note_height, text_width
+from loopcad.memory import collector_paused
 
 _WINDOW_MARGIN = 40
 
@@ -66,6 +67,7 @@ class Arrangement:
         everything = [rect for rects in self.extents.rects.values() for rect in rects]
         return union(everything) if everything else Rect(0, 0, 0, 0)
 
+    @collector_paused()
     def update(self, sheet: Flowsheet) -> list[Rect]:
         """Follow the drawing to a new state. Returns the areas that must be painted again."""
         old, self.sheet = self.sheet, sheet

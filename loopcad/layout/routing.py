@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from heapq import heappop, heappush
 from itertools import pairwise, product
 from math import ceil, floor
@@ -58,7 +59,23 @@ def terminals_around(box: Rect) -> list[Terminal]:
 def route(
     starts: Sequence[Terminal], ends: Sequence[Terminal], window: Rect, obstacles: Sequence[Rect], lines: Sequence[Rect]
 ) -> Path:
-    """From any of the starts to any of the ends."""
+    """From any of the starts to any of the ends. Surroundings seen before, anywhere, are not searched again."""
+    x, y = origin = snap(window.left), snap(window.top)
+
+    def terminals(own: Sequence[Terminal]) -> tuple[Terminal, ...]:
+        return tuple(Terminal(minus(each.point, origin), each.outward, minus(each.clear, origin)) for each in own)
+
+    def rects(own: Sequence[Rect]) -> tuple[Rect, ...]:
+        return tuple(sorted(Rect(each[0] - x, each[1] - y, each[2] - x, each[3] - y) for each in own))
+
+    path = _route(terminals(starts), terminals(ends), rects([window])[0], rects(obstacles), rects(lines))
+    return tuple(plus(point, origin) for point in path)
+
+
+@lru_cache(maxsize=8192)
+def _route(
+    starts: Sequence[Terminal], ends: Sequence[Terminal], window: Rect, obstacles: Sequence[Rect], lines: Sequence[Rect]
+) -> Path:
     solid = [each.grown(GRID - 3) for each in obstacles]
     pairs = sorted(product(starts, ends), key=lambda pair: distance(pair[0].clear, pair[1].clear))
     shapes = (

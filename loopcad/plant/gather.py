@@ -9,6 +9,7 @@ from loopcad.flowsheet.document import Flowsheet
 from loopcad.flowsheet.items import Area, Instrument, Item, Note, Part, Signal, Stream, Unit
 from loopcad.library.instance import MEASURED, UnmetRequirementError, instantiate
 from loopcad.library.scope import Setting, nozzle_name
+from loopcad.memory import collector_paused
 from loopcad.plant.assembly import Assembly
 from loopcad.plant.closure import Network, close_network, drawn_id
 from loopcad.plant.plant import Gap, Plant
@@ -19,6 +20,7 @@ from loopcad.plant.wiring import Wiring
 _NOTHING_DRAWN = Gap("empty", "Nothing is drawn yet", "Drag equipment from the palette, and join it with streams.")
 
 
+@collector_paused()
 def gather(sheet: Flowsheet) -> Plant:
     network = close_network(sheet)
     actuators = seat_actuators(sheet, network)

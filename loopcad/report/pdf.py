@@ -17,7 +17,9 @@ from PySide6.QtGui import (
     QPainter,
     QPalette,
     QPdfWriter,
-    QTextCursor, QTextDocument, QTextFormat,
+    QTextCursor,
+    QTextDocument,
+    QTextFormat,
 )
 
 from loopcad.design.inventory import inventory_of

@@ -11,8 +11,9 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import cached_property
 
+from loopcad.memory import collector_paused
 from loopcad.plant.plant import Loop
-from loopcad.structure.elimination import Elimination
+from loopcad.structure.elimination import FEW_ROWS, Elimination, is_regular
 from loopcad.structure.field import Draws, Lanes, P, Vector
 from loopcad.structure.graphs import strong_components
 from loopcad.structure.pencil import GENERIC_S, Pencil, at_generic_power, at_generic_s, transposed
@@ -42,9 +43,8 @@ class Part:
 
     @property
     def is_singular(self) -> bool:
-        if len(self.static) == 1:
-            return not any(self.static.values())
-        return bool(self.pencil.null_rows)
+        # The pencil of a large part is kept, since most questions about it need the same elimination.
+        return bool(self.pencil.null_rows) if len(self.static) > FEW_ROWS else not is_regular(self.static.values())
 
     def needs(self, node: int) -> Iterable[int]:
         return (*self.static[node], *self.dynamic.get(node, ()))
@@ -185,6 +185,7 @@ class ClosedLoop:
     def part_of(self, loop: int) -> Part:
         return self.part(self.block_of[self.whole.offset + loop])
 
+    @collector_paused()
     def lost_groups(self) -> list[list[int]]:
         groups = [
             group for block in self.controlled if block in self.singular for group in self.part(block).lost_groups()

@@ -4,13 +4,14 @@ Pivots follow Markowitz: the shortest row, and in it the rarest column. Rows may
 batch always wins: a row that depends on others is reported, and takes no pivot.
 """
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from heapq import heapify, heappop, heappush
 
 from loopcad.structure.field import ONE_LANE, Lanes, P, Vector, inverse
 
 # The multiples of pivot rows, by step, that were added to a row.
 _History = list[tuple[int, int]]
+FEW_ROWS = 12
 
 
 class Elimination:
@@ -123,3 +124,20 @@ class Elimination:
                         heappush(queue, -before)
                     pending[before] = (pending.get(before, 0) + weight * factor) % P
         return weights
+
+
+def is_regular(rows: Collection[Vector]) -> bool:
+    """Whether the rows are independent. A few are eliminated without inverses, which cost more than all the rest."""
+    if len(rows) > FEW_ROWS:
+        return not Elimination(dict(enumerate(rows))).dependent
+    waiting = sorted(rows, key=len, reverse=True)
+    while waiting:
+        row = waiting.pop()
+        if not row:
+            return False
+        column, pivot = next(iter(row.items()))
+        for place, other in enumerate(waiting):
+            if factor := other.get(column):
+                sums = ((key, (other.get(key, 0) * pivot - row.get(key, 0) * factor) % P) for key in other | row)
+                waiting[place] = {key: value for key, value in sums if value}
+    return True

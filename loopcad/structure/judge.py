@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from msgspec.structs import replace
 
+from loopcad.memory import collector_paused
 from loopcad.plant.plant import Loop, Plant
 from loopcad.structure.cascades import Cascades
 from loopcad.structure.causes import Explainer
@@ -21,11 +22,12 @@ from loopcad.structure.process import Process, process_of
 if TYPE_CHECKING:
     from loopcad.structure.search import Search
 
-_QUICK_EXPLANATIONS, _FULL_EXPLANATIONS = 1_500, 60_000
+_ROWS_FOR_QUICK_REASONS, _QUICK_EXPLANATIONS, _FULL_EXPLANATIONS = 100, 1_500, 60_000
 # A group in this range of sizes is worth the solve that may split it.
 _WORTH_SPLITTING = range(7, 400)
 
 
+@collector_paused()
 def judge(plant: Plant, in_full: bool = True, explain: bool = True) -> Judgement:
     """Unless `in_full`, large groups get only each single loop in manual, and the result may be `pending`."""
     scheme = Scheme(plant, plant.loops)
@@ -37,8 +39,10 @@ def judge(plant: Plant, in_full: bool = True, explain: bool = True) -> Judgement
         loop: tuple(sorted((tuple(sorted(each)) for each in sets), key=lambda each: (len(each), each)))
         for loop, sets in sorted(found.items())
     }
+    # The colours do not depend on these reasons, so a quick judgement of a large plant leaves them for later.
+    reasoner = explainer if in_full or len(plant.rows) <= _ROWS_FOR_QUICK_REASONS else Explainer(scheme.closed, 0)
     reasons = {
-        loop: explainer.lost_with_manual(loop, scheme.cascades.following(sets[0], scheme.manual))
+        loop: reasoner.lost_with_manual(loop, scheme.cascades.following(sets[0], scheme.manual))
         for loop, sets in reliance.items()
     }
     return Judgement(
@@ -52,7 +56,8 @@ def judge(plant: Plant, in_full: bool = True, explain: bool = True) -> Judgement
         reliance_causes=reasons,
         reaches=tuple(search.reaches) if search else (),
         switched=_switched(plant, scheme),
-        pending=not in_full and ((explain and explainer.ran_out) or bool(search and search.pending)),
+        pending=not in_full
+        and ((explain and (explainer.ran_out or reasoner.ran_out)) or bool(search and search.pending)),
     )
 
 

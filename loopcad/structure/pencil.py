@@ -77,8 +77,12 @@ def at_generic_power(parts: Sequence[Vector]) -> Vector:
     return combine((pow(GENERIC_S, power, P), part) for power, part in enumerate(parts))
 
 
+def rows_at_generic_s(static: Rows, dynamic: Rows) -> dict[int, Vector]:
+    return {**static, **{key: at_generic_power((static[key], row)) for key, row in dynamic.items()}}
+
+
 def at_generic_s(static: Rows, dynamic: Rows) -> Elimination:
-    return Elimination({**static, **{key: at_generic_power((static[key], row)) for key, row in dynamic.items()}})
+    return Elimination(rows_at_generic_s(static, dynamic))
 
 
 def transposed(rows: Rows, keys: Rows | tuple[()] = ()) -> dict[int, Vector]:

@@ -7,13 +7,15 @@ from functools import cached_property
 from weakref import WeakKeyDictionary
 
 from loopcad.library.instance import Role
+from loopcad.memory import collector_paused
 from loopcad.plant.plant import Plant
 from loopcad.structure.defects import counting_defects
+from loopcad.structure.elimination import is_regular
 from loopcad.structure.field import Lanes, P, Vector
 from loopcad.structure.graphs import maximum_matching, overlapping, strong_components
 from loopcad.structure.judgement import Defect
 from loopcad.structure.linearise import Lineariser
-from loopcad.structure.pencil import Pencil, Rows, at_generic_power, at_generic_s
+from loopcad.structure.pencil import Pencil, Rows, at_generic_power, at_generic_s, rows_at_generic_s
 from loopcad.structure.steady import steady_state
 
 _KEPT = 4
@@ -21,6 +23,7 @@ _recent: list[tuple[tuple[object, ...], Process]] = []
 _by_plant: WeakKeyDictionary[Plant, Process] = WeakKeyDictionary()
 
 
+@collector_paused()
 def process_of(plant: Plant) -> Process:
     if plant not in _by_plant:
         found = next((process for key, process in _recent if key == plant.process_key), None)
@@ -134,10 +137,16 @@ class Process:
         return {**parts[0], node: 1}
 
     def _dependent_blocks(self) -> bool:
-        for block in blocks_of(self.static, self.dynamic):
-            if len(block) > 1 and at_generic_s(*restricted(self.static, self.dynamic, block)).dependent:
-                return True
-        return False
+        """Not if the rows' highest powers of s are independent, which is usual and much quicker to show."""
+        leading = self.static | self.dynamic
+        if all(
+            is_regular(restricted(leading, {}, each)[0].values()) if len(each) > 1 else leading[each[0]].get(each[0])
+            for each in strong_components(leading)
+        ):
+            return False
+        blocks = (each for each in blocks_of(self.static, self.dynamic) if len(each) > 1)
+        parts = (rows_at_generic_s(*restricted(self.static, self.dynamic, each)) for each in blocks)
+        return not all(is_regular(each.values()) for each in parts)
 
     def _dependent_rows(self, linear: dict[int, list[Vector]], pattern: list[list[int]]) -> list[Defect]:
         def on_unknowns(part: Vector) -> Vector:

@@ -7,6 +7,9 @@ from importlib import import_module
 
 with tempfile.TemporaryDirectory() as folder:
     os.environ["LOOPCAD_HOME"] = folder
+    # As in an installed program, new processes find their code compiled.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    os.environ["PYTHONPYCACHEPREFIX"] = folder
     if sys.platform == "linux" and not os.environ.get("DISPLAY"):
         os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
     for part in sys.argv[1:] or ("verdicts", "window", "numbers"):

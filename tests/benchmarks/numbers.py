@@ -31,7 +31,15 @@ def _with_scipy(model, scenario):
     """
     schedule = Schedule(model.state.plant, {handle: each[1] for handle, each in model.handles.items()}, scenario)
     equations = ca.Function("equations", [model.z, model.x, model.h], [model.constraints, model.rates, model.trended])
-    solve, last = ca.rootfinder("algebraic", "newton", equations, {"abstol": 1e-9, "error_on_fail": False}), [model.z0, None]
+    solve, last = (
+        ca.rootfinder(
+            "algebraic",
+            "newton",
+            equations,
+            {"abstol": 1e-14, "abstolStep": 1e-12, "max_iter": 6, "line_search": False, "error_on_fail": False},
+        ),
+        [model.z0, None],
+    )
 
     def rates(time, x):
         last[0], slopes, last[1] = solve(last[0], x, schedule.at(time))

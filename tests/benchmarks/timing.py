@@ -47,4 +47,6 @@ def whole_process(*arguments, repeats=3):
         assert process.returncode in (0, 1)
         peaks.append(usage.ru_maxrss / 1024)
 
+    if repeats > 1:
+        run()
     return seconds(run, repeats), max(peaks)

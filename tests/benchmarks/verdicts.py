@@ -37,7 +37,12 @@ def _all_coupled(size):
     rates = (f"der(x{i}) = {' + '.join(f'b{i}_{j}*u{j}' for j in range(size))} - a{i}*x{i}" for i in range(size))
     parameters = [f"b{i}_{j}" for i in range(size) for j in range(size)] + [f"a{i}" for i in range(size)]
     head = f"inputs = {[f'u{i}' for i in range(size)]}\nparameters = {parameters}\nequations = '''\n"
-    return head + "\n".join(rates) + "'''\n" + "".join(f"[[loops]]\ntag='C{i}'\npv='x{i}'\nmv='u{i}'\n" for i in range(size))
+    return (
+        head
+        + "\n".join(rates)
+        + "'''\n"
+        + "".join(f"[[loops]]\ntag='C{i}'\npv='x{i}'\nmv='u{i}'\n" for i in range(size))
+    )
 
 
 def _whole_processes(folder):
@@ -45,7 +50,11 @@ def _whole_processes(folder):
         (folder / "plant.toml").write_text(large_plant(sections, recycle))
         return whole_process("check", folder / "plant.toml", repeats=repeats)
 
-    yield "`loopcad check`, two tanks", shown(whole_process("check", loopcad.examples()["two-tanks-partial"])[0]), "0.5 s"
+    yield (
+        "`loopcad check`, two tanks",
+        shown(whole_process("check", loopcad.examples()["two-tanks-partial"])[0]),
+        "0.5 s",
+    )
     yield "`loopcad check`, 250 sections with a recycle", shown(check(250, True)[0]), "5 s"
     (small, _), (large, memory) = check(250), check(2500, repeats=1)
     said = f"{shown(small)} to {shown(large)}: {large / small:.1f} times; {memory:.0f} MB"

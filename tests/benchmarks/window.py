@@ -1,3 +1,4 @@
+import random
 import subprocess
 import sys
 from pathlib import Path
@@ -9,13 +10,12 @@ from PySide6.QtWidgets import QApplication
 
 import loopcad
 from loopcad.flowsheet import properties
-from loopcad.flowsheet.items import Instrument
 from loopcad.flowsheet.splicing import delete_and_heal
 from loopcad.gui import filing
 from loopcad.layout import placing, transform
 from loopcad.library.catalogue import stock_module
 from loopcad.plant.model_file import read_model
-from tests.benchmarks.timing import seconds, shown, whole_process
+from tests.benchmarks.timing import forget, seconds, shown, whole_process
 from tests.support.models import large_plant
 from tests.support.plants import Builder
 from tests.support.samples import SAMPLES
@@ -34,23 +34,31 @@ main([])
 def tank_chain(count):
     """Four icons a tank: itself, its valve, its sensor and its controller."""
     plant, previous = Builder().unit("feed", "FD", (-200, -80)), "FD"
+    scatter = random.Random(0)  # So that few routes are alike.
     for n in range(count + 1):
         row, place = divmod(n, 20)
         x, y, way = 280 * (19 - place if row % 2 else place), 300 * row, -1 if row % 2 else 1
+        x, y = x + scatter.randrange(-20, 21, 10), y + scatter.randrange(0, 81, 10)
         tag = f"TK{n}" if n < count else "PR"
         plant.unit("tank" if n < count else "product", tag, (x, y)).edit(tag, flipped=way < 0)
         plant.stream(f"F{n}", previous, f"{tag}.top" if n < count else tag, f"V{n}")
         if n:
             plant.link(f"LC{n - 1}", f"V{n}")
         if n < count:
-            plant.sensor(f"LT{n}", "level", tag, at=(70, -20)).instrument("controller", f"LC{n}", at=(x + 130 * way, y - 20))
+            plant.sensor(f"LT{n}", "level", tag, at=(70, -20)).instrument(
+                "controller", f"LC{n}", at=(x + 130 * way, y - 20)
+            )
             plant.link(f"LT{n}", f"LC{n}")
         previous = tag
     return plant.sheet
 
 
 def rows(folder):
-    yield "From start to the first paint", shown(seconds(lambda: subprocess.run([sys.executable, "-c", FIRST_PAINT]))), "1.5 s"
+    yield (
+        "From start to the first paint",
+        shown(seconds(lambda: subprocess.run([sys.executable, "-c", FIRST_PAINT]))),
+        "1.5 s",
+    )
     user = User((1366, 740))
     sources = [
         ("20 drawn loops", tank_chain(20), "50 ms"),
@@ -95,6 +103,7 @@ def _to_new_colours(user, source):
 
 def _large_drawing(user, path):
     loopcad.save(tank_chain(500), path)
+    forget()
     start = perf_counter()
     canvas = filing.open_file(user.window, path).canvas
     _until(lambda: canvas.is_painted)
@@ -110,9 +119,15 @@ def _large_drawing(user, path):
         wait(lambda: canvas.is_painted)
         x, y = user.sheet.tagged("TK250").at
         with user.dragging((x, y), (x + 10 / zoom, y)):
-            rates["drag"] = _rate(canvas, lambda n, x=x, y=y: canvas.drag_to(QPointF(canvas.to_widget((x + 10 * (n % 12), y + 40)))))
+            rates["drag"] = _rate(
+                canvas, lambda n, x=x, y=y: canvas.drag_to(QPointF(canvas.to_widget((x + 10 * (n % 12), y + 40))))
+            )
             canvas.cancel()
-        yield f"2,000 icons, {view}: frames a second", ", ".join(f"{name} {rate:.0f}" for name, rate in rates.items()), "30"
+        yield (
+            f"2,000 icons, {view}: frames a second",
+            ", ".join(f"{name} {rate:.0f}" for name, rate in rates.items()),
+            "30",
+        )
     times = {name: _edit_drawn(user, change) for name, change in _edits(user).items()}
     yield "2,000 icons: an edit is drawn", ", ".join(f"{name} {shown(time)}" for name, time in times.items()), "100 ms"
 

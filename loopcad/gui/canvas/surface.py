@@ -153,7 +153,9 @@ class Surface(QWidget):
         self.try_out(None)
         if self.document.preview:
             self.try_out(self.document.preview)
-        self._recolour()
+        # Otherwise a new analysis is announced at once, and its colours are the ones to paint.
+        if self.document.is_current or self.document.preview or self.looks == Looks():
+            self._recolour()
 
     def _recolour(self) -> None:
         document, old = self.document, self.looks

@@ -1,0 +1,28 @@
+# The PyInstaller recipe for every system. `build.py` runs it.
+import os
+from pathlib import Path
+
+import casadi
+from PyInstaller.utils.hooks import collect_submodules
+
+root = Path(SPECPATH).parent
+# CasADi loads its solvers by name, so no import leads to them.
+solvers = ("nlpsol_ipopt", "integrator_idas", "sundials_common", "linsol_csparse", "linsol_qr")
+libraries = (path for name in solvers for path in Path(casadi.__file__).parent.glob(f"*casadi_{name}.*"))
+plugins = [(str(path), "casadi") for path in libraries if path.suffix in (".so", ".dll", ".dylib")]
+
+found = Analysis(
+    [str(root / "loopcad" / "__main__.py")],
+    pathex=[str(root)],
+    binaries=plugins,
+    datas=[(str(root / name), f"loopcad/data/{name}") for name in ("modules_library", "resources")],
+    hiddenimports=collect_submodules("loopcad"),
+    excludes=["tkinter", "readline", "pytest", "hypothesis", "pyomo", "networkx", "mypy", "matplotlib", "PIL"],
+)
+bundled = (source for _, source, _ in (*found.pure, *found.binaries))
+Path(workpath, "bundled.txt").write_text("\n".join(bundled), "utf-8")
+code, icon = PYZ(found.pure), str(root / "build" / "loopcad.ico") if os.name == "nt" else None
+programs = [EXE(code, found.scripts, exclude_binaries=True, name="loopcad", icon=icon)]
+if os.name == "nt":
+    programs.append(EXE(code, found.scripts, exclude_binaries=True, name="loopcad-window", icon=icon, console=False))
+COLLECT(*programs, found.binaries, found.datas, name="loopcad")

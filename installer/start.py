@@ -1,0 +1,117 @@
+"""Set LoopCAD up in `.venv`, and run it. Needs only Python 3.11 or later.
+
+python3 installer/start.py [ARGUMENT ...]   the program
+python3 installer/start.py test             the tests
+python3 installer/start.py lint             ruff and mypy
+python3 installer/start.py benchmark        the benchmarks
+python3 installer/start.py package          a self-contained folder and, on Debian, a .deb
+"""
+
+from __future__ import annotations
+
+import ctypes
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+ENVIRONMENT = ROOT / ".venv"
+PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+
+# The libraries that Qt takes from the system, by their Debian packages.
+FOR_PAINTING = {
+    "libegl1": "libEGL.so.1",
+    "libgl1": "libGL.so.1",
+    "libglib2.0-0": "libglib-2.0.so.0",
+    "libdbus-1-3": "libdbus-1.so.3",
+    "libfontconfig1": "libfontconfig.so.1",
+    "libxkbcommon0": "libxkbcommon.so.0",
+}
+FOR_A_WINDOW = {
+    "libxcb-cursor0": "libxcb-cursor.so.0",
+    "libxcb-icccm4": "libxcb-icccm.so.4",
+    "libxcb-image0": "libxcb-image.so.0",
+    "libxcb-keysyms1": "libxcb-keysyms.so.1",
+    "libxcb-randr0": "libxcb-randr.so.0",
+    "libxcb-render-util0": "libxcb-render-util.so.0",
+    "libxcb-shape0": "libxcb-shape.so.0",
+    "libxcb-xfixes0": "libxcb-xfixes.so.0",
+    "libxcb-xkb1": "libxcb-xkb.so.1",
+    "libxkbcommon-x11-0": "libxkbcommon-x11.so.0",
+    "libx11-xcb1": "libX11-xcb.so.1",
+}
+FONTS = "fonts-dejavu-core"
+
+# Each task is also the name of the extra that it needs.
+TASKS = {
+    "test": [["-m", "pytest", "-q", "-n", "auto", "--maxprocesses", "4"]],
+    "lint": [["-m", "ruff", "check", "."], ["-m", "ruff", "format", "--check", "."], ["-m", "mypy"]],
+    "benchmark": [["-m", "tests.benchmarks"]],
+    "package": [["installer/build.py"]],
+}
+
+
+def can_load(library: str) -> bool:
+    try:
+        ctypes.CDLL(library)
+    except OSError:
+        return False
+    return True
+
+
+def install_system_packages(libraries: dict[str, str]) -> None:
+    missing = [package for package, library in libraries.items() if not can_load(library)]
+    missing += [FONTS] * (not any(Path("/usr/share/fonts").rglob("DejaVuSans.ttf")))
+    if not missing:
+        return
+    as_root = [] if os.geteuid() == 0 else ["sudo"]
+    print(f"Qt needs these system packages (by their Debian names): {' '.join(missing)}", file=sys.stderr)
+    if all(map(shutil.which, ["apt-get", *as_root])):
+        subprocess.run([*as_root, "apt-get", "update", "-qq"], stdout=sys.stderr)
+        install = [*as_root, "apt-get", "install", "-qq", "-y", "--no-install-recommends", *missing]
+        if not subprocess.run(install, stdout=sys.stderr).returncode:
+            return
+    print("Install them with your package manager if the program does not start.", file=sys.stderr)
+
+
+def make_environment(extra: str) -> None:
+    stamp, project = ENVIRONMENT / f"installed-{extra}", (ROOT / "pyproject.toml").read_bytes()
+    if PYTHON.exists() and stamp.exists() and stamp.read_bytes() == project:
+        return
+    print(f"Setting up {ENVIRONMENT} ...", file=sys.stderr)
+    if (
+        not any(ENVIRONMENT.glob("installed-*"))
+        and subprocess.run([sys.executable, "-m", "venv", ENVIRONMENT]).returncode
+    ):
+        sys.exit("No environment could be made. On Debian and Ubuntu, install the package python3-venv.")
+    pip = [
+        str(PYTHON),
+        "-m",
+        "pip",
+        "install",
+        "-q",
+        "--disable-pip-version-check",
+        "-e",
+        f".[{extra}]" if extra else ".",
+    ]
+    if subprocess.run(pip, cwd=ROOT, stdout=sys.stderr).returncode:
+        sys.exit("The libraries could not be installed. The message of pip is above.")
+    stamp.write_bytes(project)
+
+
+def main(arguments: list[str]) -> int:
+    if sys.version_info < (3, 11):  # noqa: UP036 - this script is run by whatever Python the user has
+        sys.exit("LoopCAD needs Python 3.11 or later.")
+    task = arguments[0] if arguments and arguments[0] in TASKS else ""
+    if sys.platform == "linux" and task != "lint":
+        install_system_packages(FOR_PAINTING if task == "test" else FOR_PAINTING | FOR_A_WINDOW)
+    make_environment(task)
+    if not task:
+        return subprocess.run([str(PYTHON), "-P", "-m", "loopcad", *arguments]).returncode
+    return max(subprocess.run([str(PYTHON), *each, *arguments[1:]], cwd=ROOT).returncode != 0 for each in TASKS[task])
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

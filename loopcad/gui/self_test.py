@@ -42,8 +42,7 @@ def self_test() -> int:
 
 def _exercise(window: MainWindow, folder: Path) -> None:
     window.show()
-    with_scenario = (path for path in examples().values() if '"scenario"' in path.read_text("utf-8"))
-    path = min(with_scenario, key=lambda each: each.stat().st_size)
+    path = min(examples().values(), key=lambda each: each.stat().st_size)
     workspace = filing.open_file(window, path)
     assert workspace is not None
     document = workspace.document

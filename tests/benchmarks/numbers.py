@@ -1,13 +1,17 @@
 from itertools import pairwise
+from time import perf_counter
 
 import casadi as ca
 import numpy as np
 from scipy.integrate import solve_ivp
 
 import loopcad
+from loopcad.flowsheet.intent import Scenario
 from loopcad.numeric.schedule import Schedule
-from loopcad.numeric.simulation import ClosedLoopModel
+from loopcad.numeric.simulation import ClosedLoopModel, run
 from tests.benchmarks.timing import forget, seconds, shown
+
+_PATIENCE = 90
 
 
 def rows(folder):
@@ -16,12 +20,23 @@ def rows(folder):
     yield "First plant: steady state", shown(seconds(lambda: loopcad.solve(plant), prepare=forget)), "3 s"
     ramp = seconds(lambda: loopcad.simulate(plant), prepare=forget)
     yield "First plant: solve, tune and ramp", shown(ramp), "10 s"
-    model, ends = ClosedLoopModel(loopcad.solve(plant)), []
-    baseline = seconds(lambda: ends.append(_with_scipy(model, plant.scenario)), 1)
-    ours = loopcad.simulate(plant).values[-1]
-    assert np.allclose(ends[0], ours, rtol=2e-2, atol=1e-4)
-    yield "– the ramp alone by scipy's BDF", shown(baseline), f"{baseline / ramp:.1f} times ours; 5 wanted"
+    model = ClosedLoopModel(loopcad.solve(plant))
+    up = Scenario(hours=plant.scenario.events[1].time, events=plant.scenario.events[:1])
+    for name, scenario in (("up", up), ("up and down", plant.scenario)):
+        yield _against_scipy(name, model, scenario)
     yield "First plant: region sweep", shown(seconds(lambda: loopcad.optimise(plant), 1, forget)), "30 s"
+
+
+def _against_scipy(name, model, scenario):
+    ours = seconds(lambda: list(run(model, scenario)))
+    *_, trend = run(model, scenario)
+    start = perf_counter()
+    try:
+        assert np.allclose(_with_scipy(model, scenario), trend.values[-1], rtol=2e-2, atol=1e-4)
+        said = f"{shown(baseline := perf_counter() - start)}, {baseline / ours:.1f} times ours"
+    except TimeoutError as error:
+        said = f"stopped after {_PATIENCE} s, at {error} h of {scenario.hours:g}"
+    return f"First plant: integrating the ramp {name}", shown(ours), f"scipy's BDF: {said}; 5 times wanted"
 
 
 def _with_scipy(model, scenario):
@@ -41,7 +56,11 @@ def _with_scipy(model, scenario):
         [model.z0, None],
     )
 
+    deadline = perf_counter() + _PATIENCE
+
     def rates(time, x):
+        if perf_counter() > deadline:
+            raise TimeoutError(round(time))
         last[0], slopes, last[1] = solve(last[0], x, schedule.at(time))
         return slopes.full().ravel()
 

@@ -83,14 +83,15 @@ def _until(condition):
 
 
 def _to_new_colours(user, source):
-    """Each edit switches another loop to P-only, or to manual in a model, so no verdict can come from a cache."""
+    """On a drawing each edit adds equipment, so everything is worked out anew. In a model it switches a loop."""
     workspace = user.window.add(source)
     user.settle()
     document, times = workspace.document, []
     for loop in document.analysis.loops[-7:]:
+        edited = document.sheet and _with_another_line(document.sheet, len(times))
         start = perf_counter()
-        if document.sheet:
-            document.edit("Edit", lambda _, key=loop.id: properties.set_option(source, key, "action", "P"))
+        if edited:
+            document.apply("Edit", edited)
         else:
             document.set_manual(loop.id, True)
         _until(lambda: document.is_current and (not workspace.canvas or workspace.canvas.is_painted))
@@ -99,6 +100,11 @@ def _to_new_colours(user, source):
     document.undo_stack.setClean()
     user.window.close_workspace(workspace)
     return median(times)
+
+
+def _with_another_line(sheet, n):
+    plant = Builder(sheet).unit("feed", f"In{n}", (0, -300 - 60 * n)).unit("product", f"Out{n}", (200, -300 - 60 * n))
+    return plant.stream(f"Line{n}", f"In{n}", f"Out{n}").sheet
 
 
 def _large_drawing(user, path):

@@ -6,12 +6,15 @@ import re
 from loopcad.errors import LoopCADError
 
 _NUMBER = re.compile(r"[-+]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][-+]?[0-9]+)?")
-_LOOK_ALIKES = str.maketrans({"−": "-", "–": "-", "\u00a0": "", "\u202f": "", " ": ""})
+_BOOKKEEPERS_MINUS = re.compile(r"\(([0-9.,]+)\)|([0-9.,]+)-")
+_LOOK_ALIKES = str.maketrans("−–－．，０１２３４５６７８９", "---.,0123456789", "\u00a0\u202f ")
 
 
 def number_in(text: str) -> float | None:
     """A point and a comma both mark the decimals. There are no separators of thousands."""
     plain = text.strip().translate(_LOOK_ALIKES)
+    if negative := _BOOKKEEPERS_MINUS.fullmatch(plain):
+        plain = f"-{negative[1] or negative[2]}"
     value = float(plain.replace(",", ".")) if _NUMBER.fullmatch(plain) else math.nan
     return value if math.isfinite(value) else None
 

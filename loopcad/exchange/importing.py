@@ -35,6 +35,8 @@ def import_file(path: Path) -> Flowsheet:
     try:
         data = unzipped(data) if data.startswith(b"PK") else data
         text = decode(data)[0]
+        if not text.strip():
+            raise LoopCADError("the file is empty.")
         if not text.lstrip().startswith("<"):
             return drawing_of(read_sfiles(sfiles_in(text)), path.stem)
         root = parse_xml(data)

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import zipfile
 from collections import Counter
 from collections.abc import Sequence
@@ -16,6 +17,10 @@ from loopcad.numeric.interaction import Interaction, interaction_of
 
 MAX_SIZE, _MAX_LINES = 200, 5000
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
+# A cell that stands where a gain was meant, even if it cannot be read as one.
+_MEANT_AS_GAIN = re.compile(r"[-+−(~<>]*[.,]?[0-9].*|#[A-Z/0]+[!?]?|n/?a|nan|-?inf|\?+", re.IGNORECASE)
+_SUMS = ("total", "sum", "summe")
 
 Cells = Sequence[Sequence[str]]
 
@@ -34,7 +39,10 @@ def read_gains(text: str) -> Interaction:
         raise LoopCADError(f"a gain matrix may have at most {MAX_SIZE} rows and columns.")
     lines = ["" if line.lower().startswith(("sep=", "#")) else line for line in lines[:_MAX_LINES]]
     try:
-        ways = [list(csv.reader(lines, delimiter=each, skipinitialspace=each != "\t")) for each in "\t;|,"]
+        ways = [
+            list(csv.reader((f"{line}\n" for line in lines), delimiter=each, skipinitialspace=each != "\t"))
+            for each in "\t;|,"
+        ]
     except csv.Error as error:
         raise LoopCADError(f"this cannot be read as a table: {error}.") from None
     # A comma may be a decimal mark, so it is the separator only if no other splits the numbers.
@@ -68,9 +76,10 @@ def _workbook_cells(data: bytes) -> Cells:
 
 def _matrix(cells: Cells) -> Interaction:
     rows = [
-        (line, {at: cell.strip() for at, cell in enumerate(row) if cell.strip()}) for line, row in enumerate(cells, 1)
+        (line, {at: " ".join(cell.split()) for at, cell in enumerate(row) if cell.strip()})
+        for line, row in enumerate(cells, 1)
     ]
-    rows = [(line, row) for line, row in rows if row]
+    rows = [(line, row) for line, row in rows if row and row[min(row)].casefold().rstrip(":") not in _SUMS]
     numeric = [(line, row) for line, row in rows if any(number_in(cell) is not None for cell in row.values())]
     if not numeric:
         raise LoopCADError("there are no numbers in it. Put the PVs in rows and the MVs in columns.")
@@ -78,11 +87,15 @@ def _matrix(cells: Cells) -> Interaction:
     # A title above the table and a remark below it are shorter than its rows.
     inside = [line for line, row in numeric if len(row) > 1 or width == 1]
     body = [(line, row) for line, row in rows if inside[0] <= line <= inside[-1]]
-    heading = next((row for line, row in reversed(rows) if line < inside[0] and len(row) >= width - 1), {})
+    body += [(line, row) for line, row in rows if line > inside[-1] and sum(map(_is_meant_as_gain, row.values())) > 1]
+    above = [row for line, row in reversed(rows) if line < inside[0] and len(row) >= width - 1]
+    heading = next((row for row in above[:2] if not _are_units(row)), above[0] if above else {})
     if not heading and len(body) > 1 and _is_numbered_heading(body[0][1], body[1][1]):
         heading = body.pop(0)[1]
     used = sorted({at for _, row in body for at in row})
     columns = [at for at in used if any(number_in(row.get(at, "")) is not None for _, row in body)]
+    unread = (at for at in used[1:] if all(_is_meant_as_gain(row.get(at, "")) for _, row in body))
+    columns = sorted({*columns, *unread})
     if len(columns) > 1 and heading and min(heading) > columns[0] == used[0] and len(heading) == len(columns) - 1:
         columns = columns[1:]
     if max(len(body), len(columns)) > MAX_SIZE:
@@ -97,6 +110,14 @@ def _matrix(cells: Cells) -> Interaction:
     return interaction_of(
         pvs, names if len(names) == len(columns) else [f"u{n + 1}" for n in range(len(columns))], gains
     )
+
+
+def _is_meant_as_gain(cell: str) -> bool:
+    return bool(_MEANT_AS_GAIN.fullmatch(cell))
+
+
+def _are_units(row: dict[int, str]) -> bool:
+    return len(set(row.values())) < len(row) or all(re.search(r"^[\[(%-]|/", cell) for cell in row.values())
 
 
 def _is_numbered_heading(first: dict[int, str], second: dict[int, str]) -> bool:

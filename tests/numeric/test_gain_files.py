@@ -20,6 +20,7 @@ GAINS = [[12.8, -18.9], [6.6, -19.4]]
         "\tL\tV\r\nxD\t12,8\t−18,9\r\nxB\t6,6\t−19,4\r\n".encode("utf-16"),
         '\ufeffPV,L,V,\n"x, top","12,8","-18,9",\nxB,"6,6","-19,4",\nFrom step tests\n'.encode(),
         "ゲイン,還流,蒸気\n塔頂,12.8,-18.9\n塔底,6.6,-19.4\n".encode("shift_jis"),
+        b"PV,L,V\n-,kg/h,kg/h\nxD,12.8,(18.9)\nxB,6.6,19.4-\nTotal,19.4,-38.3\n",
         b"sep=;\n;L;V\nxD; 1.28E+01 ;-18.9\nxB;6.6;-19.4\n",
     ],
 )
@@ -42,6 +43,8 @@ def test_a_workbook_with_a_title_and_a_margin_is_read(tmp_path):
     ("text", "words"),
     [
         ("", "no numbers"),
+        (",a,b\nx,1,n/a\ny,2,#REF!", "row 2, column 3"),
+        (",a,b\nx,1,2\ny,n/a,n/a", "row 3, column 2"),
         (",a,b\nx,1,\ny,2,3", "row 2, column 3"),
         (",a,b\nx,1,two\ny,2,3", "'two'"),
         ("1,2\n" * 300, "at most 200"),

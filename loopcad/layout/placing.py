@@ -1,5 +1,7 @@
 """Edits that need to know where things are: drop a module at a point, branch a stream, make a whole loop."""
 
+from collections.abc import Iterable
+
 from msgspec import Struct
 from msgspec.structs import replace
 
@@ -41,6 +43,17 @@ def reseat(arrangement: Arrangement, instrument_id: str, host_id: str, point: Po
     return _settled(
         arrangement, control.attach(sheet, instrument_id, host_id, (0, 0), point=nearest), instrument_id, point
     )
+
+
+def free_handles(sheet: Flowsheet, module: Module, unit_ids: Iterable[str]) -> list[tuple[Point, str]]:
+    """Where on these units an actuator could go, each place with its unit."""
+    found = []
+    for unit in (sheet.get(key, Unit) for key in unit_ids):
+        handles = sheet.modules[unit.module].definition.handles
+        taken = {each.point for each in sheet.hosted_by(unit.id) if sheet.kind_of(each.id) == "actuator"}
+        anchors = (handles[name].at for name in control.points_for(sheet, module, unit.id) if name not in taken)
+        found += [(on_drawing(sheet, unit, anchor), unit.id) for anchor in anchors if anchor]
+    return found
 
 
 def _nearest_point(sheet: Flowsheet, module: Module, host_id: str, point: Point) -> str:

@@ -119,7 +119,7 @@ def drift_finding(say: Phrases, drift: Drift) -> Finding:
             f"{subject}: nothing regulates {agreeing(drifting, 'it', 'them') if subject.startswith(names) else 'it'}"
         )
         flows = drift.flows if components else say.as_streams(drift.flows)
-        crossing = f", which takes in {say.names(flows)}" if flows else ""
+        crossing = f", which involves {say.names(flows)}" if flows else ""
         text = (
             f"Nothing closes {say.balance(drift.balances)}{crossing}.{say.setters(flows)} "
             f"The slightest mismatch builds up in {names}. Control the inventory with a flow across this envelope."

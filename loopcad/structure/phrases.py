@@ -89,7 +89,7 @@ class Phrases:
         return None
 
     def as_streams(self, flows: Sequence[int]) -> list[int]:
-        """The flows of the components in a stream give way to the stream's own."""
+        """The flows of the components in a stream give way to the stream's own, and those inside a unit are left out."""
         left, totals = set(flows), []
         streams = [
             (total, left.intersection(map(each.flow_of, each.components)))
@@ -100,7 +100,9 @@ class Phrases:
             if parts & left:
                 totals.append(total)
                 left -= parts
-        return [*dict.fromkeys(totals), *sorted(left.difference(totals))]
+        others = sorted(left.difference(totals))
+        whole = [each for each in others if not self.plant.variables[each].component]
+        return [*dict.fromkeys(totals), *(whole if totals else others)]
 
     def setters(self, flows: Iterable[int]) -> str:
         """A sentence on what holds each flow, or nothing if that is not plain."""

@@ -11,12 +11,14 @@ from loopcad.flowsheet.properties import changed
 from loopcad.gui.canvas.gesture import Gesture
 from loopcad.gui.canvas.overlay import Overlay
 from loopcad.gui.catalogue import NOTE
-from loopcad.layout.geometry import minus, plus, snapped, spanning
-from loopcad.layout.placing import drop
+from loopcad.layout.geometry import distance, minus, plus, snapped, spanning
+from loopcad.layout.placing import drop, free_handles
 from loopcad.library.module import Module
 
 if TYPE_CHECKING:
     from loopcad.gui.canvas.view import Canvas
+
+_HANDLE_REACH = 18
 
 
 class BoxSelecting(Gesture):
@@ -63,6 +65,10 @@ class Placing(Gesture):
     def __init__(self, canvas: Canvas, what: Module | str) -> None:
         super().__init__(canvas, (0, 0))
         self._what, self._new = what, ""
+        units = canvas.settled.units.meeting(canvas.visible_area)
+        self._handles = (
+            free_handles(self.sheet, what, units[:150]) if isinstance(what, Module) and what.kind == "actuator" else []
+        )
 
     def follow(self, point: Point) -> None:
         what = self._what
@@ -78,12 +84,17 @@ class Placing(Gesture):
         if self.result and isinstance(self._what, str):
             self.canvas.rename(self._new)
 
+    def paint(self, overlay: Overlay) -> None:
+        overlay.spots([place for place, _ in self._handles], filled=True)
+
     def _placed(self, point: Point) -> Flowsheet:
         if isinstance(self._what, str):
             sheet, self._new = self.sheet.new_id()
             sheet = sheet.put((Note if self._what == NOTE else Area)(id=self._new, text=self._what, at=snapped(point)))
         else:
             kinds = (Stream,) if self._what.kind == "equipment" else (Unit, Stream)
-            sheet, self._new = drop(self.canvas.settled, self._what, point, self.canvas.host_near(point, *kinds))
+            handle = next((unit for place, unit in self._handles if distance(place, point) <= _HANDLE_REACH), None)
+            host = handle or self.canvas.host_near(point, *kinds)
+            sheet, self._new = drop(self.canvas.settled, self._what, point, host)
         self.selects = [self._new]
         return sheet

@@ -34,18 +34,23 @@ def freedom_of(plant: Plant) -> Freedom:
 
 def _count(plant: Plant, process: Process, pressures: tuple[int, ...]) -> tuple[tuple[int, ...], int]:
     variables = plant.variables
-    steady = Elimination({node: row for node, row in process.static.items() if node not in process.inputs})
-    free = len(process.inputs) + len(steady.dependent)
-    free -= len(pressures) - len(steady.add({~node: {node: 1} for node in pressures}))
+    free = len(process.inputs) - len(pressures) + len(_steady_with_fixed(process, set(pressures)).dependent)
     unknowns = [node for node in process.row_of if node < len(variables)]
     if plant.is_drawn:
         levels = [node for node in unknowns if variables[node].quantity == "level"]
         fixed = [node for node in unknowns if variables[node].is_flow or variables[node].quantity == "temperature"]
     else:
         levels, fixed = _levels_and_flows(plant, process, unknowns)
-    steady.add({~node: {node: 1} for node in fixed})
-    idle = tuple(sorted(node for node in levels if steady.express({node: 1}) is None))
+    held = {*pressures, *fixed}
+    steady = _steady_with_fixed(process, held)
+    idle = tuple(sorted(node for node in levels if node not in held and steady.express({node: 1}) is None))
     return idle, free - len(idle) + len(steady.add({~node: {node: 1} for node in idle}))
+
+
+def _steady_with_fixed(process: Process, fixed: set[int]) -> Elimination:
+    """Leaving their columns out keeps the matrix sparse, where a row for each would fill it."""
+    rows = ((node, row) for node, row in process.static.items() if node not in process.inputs)
+    return Elimination({node: {at: value for at, value in row.items() if at not in fixed} for node, row in rows})
 
 
 def _levels_and_flows(plant: Plant, process: Process, unknowns: list[int]) -> tuple[list[int], list[int]]:

@@ -12,13 +12,13 @@ from loopcad.errors import LoopCADError
 from loopcad.flowsheet.items import Stream
 from loopcad.numerals import format_number
 from loopcad.numeric.interaction import rga_number
-from loopcad.numeric.real_gains import RealGains, real_gains
+from loopcad.numeric.real_gains import MAX_LOOPS, RealGains, real_gains
 from loopcad.numeric.recycles import Snowball, snowballs
 from loopcad.numeric.steady import SteadyState, solve
 from loopcad.numeric.tuning import Tuning, tunings
 from loopcad.plant.sources import Source, plant_of
 
-MAX_TUNED_STATES, _MOST_EXCHANGES = 600, 6
+_MOST_EXCHANGES = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,9 +61,11 @@ def numbers_of(source: Source, region: str = "") -> Numbers:
     name = regions[state.operation.region].name if regions else ""
     try:
         gains = real_gains(state, pairings=False) if plant.loops else None
-        tuned = tunings(state) if len(plant.states) <= MAX_TUNED_STATES else {}
+        tuned = tunings(state)
     except LoopCADError as error:
         remark = str(error)
+    if len(plant.loops) > MAX_LOOPS:
+        remark = f"Gains are given for the first {MAX_LOOPS} loops, with the others open. {remark}".strip()
     setters = throughput_setters(assess(plant, region=name, in_full=False), state.sheet) if state.sheet else []
     return Numbers(state, name, gains, tuned, snowballs(state, setters), remark)
 

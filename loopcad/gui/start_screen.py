@@ -10,7 +10,7 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QWidget
 
 from loopcad.gui import filing
-from loopcad.gui.widgets import button, column, label, row
+from loopcad.gui.widgets import bold_font, button, column, label, row
 from loopcad.paths import examples
 from loopcad.report.markup import tooltip
 
@@ -26,7 +26,7 @@ class StartScreen(QWidget):
         self._window, self.examples, self.recent = window, QListWidget(), QListWidget()
         self.new = button("New drawing", window.new_drawing)
         title = label("LoopCAD")
-        title.setStyleSheet("font-size: 26px; font-weight: bold")
+        title.setFont(bold_font(26))
         buttons = row(
             self.new,
             button("Open…", lambda: filing.choose_and_open(window)),

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from PySide6.QtCore import QSettings, Qt
+from PySide6.QtGui import QFont
 from PySide6.QtWidgets import (
     QBoxLayout,
     QComboBox,
@@ -32,10 +33,19 @@ def settings() -> QSettings:
     return QSettings(str(user_path("settings.ini")), QSettings.Format.IniFormat)
 
 
+def bold_font(pixels: int = 0) -> QFont:
+    """A style sheet would do the same, but would keep its widget from following the theme."""
+    font = QFont()
+    font.setBold(True)
+    if pixels:
+        font.setPixelSize(pixels)
+    return font
+
+
 def label(text: str = "", wrap: bool = True, bold: bool = False) -> QLabel:
     widget = QLabel(text, textFormat=Qt.TextFormat.PlainText, wordWrap=wrap)
     if bold:
-        widget.setStyleSheet("font-weight: bold")
+        widget.setFont(bold_font())
     return widget
 
 

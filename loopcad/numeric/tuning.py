@@ -14,14 +14,18 @@ import numpy as np
 from msgspec import Struct
 from scipy.linalg import matrix_balance, schur
 
+from loopcad.errors import LoopCADError
 from loopcad.numeric.linear import linearised
 from loopcad.numeric.program import Floats
 from loopcad.numeric.settings import setting
 from loopcad.numeric.steady import SteadyState
 from loopcad.plant.plant import Loop
+from loopcad.prose import listed
 from loopcad.structure.cascades import Cascades
 
 MODEL_LAG = 0.002
+# The time to tune grows with the fourth power of the size.
+MAX_LOOPS, MAX_STATES = 60, 600
 _PEAK_SENSITIVITY, _SLAVE_MARGIN, _MOST_CHECKS = 1.4, 4, 6
 _SLUGGISH, _NEUTRAL = 0.1, 1e-6
 _ORDER = {"flow": 0, "level": 1, "pressure": 1}
@@ -45,12 +49,24 @@ def actuator_lag(state: SteadyState, valve: int) -> float:
 def tunings(state: SteadyState) -> dict[int, Tuning]:
     """By loop. What the user has entered is kept."""
     plant, found = state.plant, dict[int, Tuning]()
+    if len(plant.loops) > MAX_LOOPS or len(plant.states) > MAX_STATES:
+        return _all_entered(state)
     for loops in (plant.loops, *reversed(plant.selected), *(each.loops for each in plant.alternatives)):
         idle = Cascades(loops).following(number for number, loop in enumerate(loops) if loop.idle)
         acting = [number for number in range(len(loops)) if number not in idle]
         if not found.keys() >= set(acting):
             _Tuner(state, loops, acting).close_all(found)
     return {number: found.get(number) or _entered(state, loop, Tuning(0, 1)) for number, loop in enumerate(plant.loops)}
+
+
+def _all_entered(state: SteadyState) -> dict[int, Tuning]:
+    loops = state.plant.loops
+    if missing := [each.tag for each in loops if setting(state.sheet, each.id, "gain") is None]:
+        raise LoopCADError(
+            f"Tunings are computed for at most {MAX_LOOPS} loops and {MAX_STATES} states. "
+            f"To simulate, enter the gain and the integral time of {listed(missing, most=4)}."
+        )
+    return {number: _entered(state, loop, Tuning(0, 1)) for number, loop in enumerate(loops)}
 
 
 def _entered(state: SteadyState, loop: Loop, tuning: Tuning) -> Tuning:

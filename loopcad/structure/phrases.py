@@ -89,7 +89,7 @@ class Phrases:
         return None
 
     def as_streams(self, flows: Sequence[int]) -> list[int]:
-        """The flows of the components in a stream give way to the stream's own, and those inside a unit are left out."""
+        """Component flows give way to their stream's own flow. Those inside a unit are left out."""
         left, totals = set(flows), []
         streams = [
             (total, left.intersection(map(each.flow_of, each.components)))

@@ -48,11 +48,11 @@ def _all_coupled(size):
 def _whole_processes(folder):
     def check(sections, recycle=False, repeats=3):
         (folder / "plant.toml").write_text(large_plant(sections, recycle))
-        return whole_process("check", folder / "plant.toml", repeats=repeats)
+        return whole_process("check", "--json", folder / "plant.toml", repeats=repeats)
 
     yield (
         "`loopcad check`, two tanks",
-        shown(whole_process("check", loopcad.examples()["two-tanks-partial"])[0]),
+        shown(whole_process("check", "--json", loopcad.examples()["two-tanks-partial"])[0]),
         "0.5 s",
     )
     yield "`loopcad check`, 250 sections with a recycle", shown(check(250, True)[0]), "5 s"

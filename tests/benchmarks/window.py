@@ -1,4 +1,3 @@
-import random
 import subprocess
 import sys
 from pathlib import Path
@@ -17,7 +16,7 @@ from loopcad.library.catalogue import stock_module
 from loopcad.plant.model_file import read_model
 from tests.benchmarks.timing import forget, seconds, shown, whole_process
 from tests.support.models import large_plant
-from tests.support.plants import Builder
+from tests.support.plants import Builder, tank_chain
 from tests.support.samples import SAMPLES
 from tests.support.user import User, wait
 
@@ -29,28 +28,6 @@ from loopcad.cli.main import main
 StartScreen.paintEvent = lambda *_: os._exit(0)
 main([])
 """
-
-
-def tank_chain(count):
-    """Four icons a tank: itself, its valve, its sensor and its controller."""
-    plant, previous = Builder().unit("feed", "FD", (-200, -80)), "FD"
-    scatter = random.Random(0)  # So that few routes are alike.
-    for n in range(count + 1):
-        row, place = divmod(n, 20)
-        x, y, way = 280 * (19 - place if row % 2 else place), 300 * row, -1 if row % 2 else 1
-        x, y = x + scatter.randrange(-20, 21, 10), y + scatter.randrange(0, 81, 10)
-        tag = f"TK{n}" if n < count else "PR"
-        plant.unit("tank" if n < count else "product", tag, (x, y)).edit(tag, flipped=way < 0)
-        plant.stream(f"F{n}", previous, f"{tag}.top" if n < count else tag, f"V{n}")
-        if n:
-            plant.link(f"LC{n - 1}", f"V{n}")
-        if n < count:
-            plant.sensor(f"LT{n}", "level", tag, at=(70, -20)).instrument(
-                "controller", f"LC{n}", at=(x + 130 * way, y - 20)
-            )
-            plant.link(f"LT{n}", f"LC{n}")
-        previous = tag
-    return plant.sheet
 
 
 def rows(folder):

@@ -9,6 +9,7 @@ import pytest
 import loopcad
 from loopcad.cli.main import main
 from loopcad.flowsheet.schemes import without_loops
+from tests.support.models import large_plant
 from tests.support.plants import two_tanks
 
 EXAMPLES = {name: str(path) for name, path in loopcad.examples().items()}
@@ -47,6 +48,12 @@ def test_check_prints_a_line_for_each_file_and_goes_on_after_an_error(run, tmp_p
     assert found["loops"] == [{"tag": "LC1", "pv": "L1", "mv": "V4"}, {"tag": "LC2", "pv": "L2", "mv": "V3"}]
     assert (found["lost_when_manual"], found["exhaustive"]) == ({"LC1": [["LC2"]], "LC2": [["LC1"]]}, True)
     assert (found["valves"], found["steady_state_dof"]) == (4, 2)
+
+
+def test_the_degrees_of_freedom_of_a_model(run, tmp_path):
+    (tmp_path / "a.toml").write_text(large_plant(10))
+    found = run("check", "--json", tmp_path / "a.toml")[1][0]
+    assert (found["valves"], found["steady_state_dof"]) == (41, 21)
 
 
 def test_check_of_one_region(run):

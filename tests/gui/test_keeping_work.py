@@ -125,6 +125,7 @@ def test_a_file_dropped_on_the_window_is_opened(user, tmp_path):
 def test_docks_and_the_theme_are_remembered_and_pictures_stay_light(user):
     user.open("two-tanks-consistent")
     user.menu("View", "Dark theme")
+    assert user.window.verdict.words.palette().windowText().color().lightness() > 200
     user.menu("View", "Overview")
     user.press("Ctrl+Shift+C")
     assert QApplication.clipboard().image().pixelColor(0, 0).name() == "#ffffff"

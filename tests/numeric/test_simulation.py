@@ -7,7 +7,7 @@ from loopcad.design.numbers import numbers_of
 from loopcad.design.optimum import with_regions
 from loopcad.flowsheet.intent import Event, Scenario
 from tests.support.examples import small
-from tests.support.plants import two_tanks
+from tests.support.plants import tank_chain, two_tanks
 
 PAPER = ("recycle-side-reaction", "c4-isomerization", "ethylbenzene")
 
@@ -56,6 +56,12 @@ def test_a_biased_sensor_moves_the_true_level_and_a_p_only_loop_leaves_an_offset
     trend = loopcad.simulate(plant.scenario(40, (1, "LC1", 2.5, 0), (1, "LC2", 2.5, 0)).sheet)
     assert trend["L1"][-1] == pytest.approx(2.3, abs=0.01)
     assert 2.1 < trend["L2"][-1] < 2.45
+
+
+def test_a_plant_too_large_to_tune_still_solves_and_says_so():
+    numbers = numbers_of(tank_chain(61))
+    assert (len(numbers.gains.loops), numbers.tunings) == (61, {})
+    assert "at most 60 loops" in numbers.remark
 
 
 def test_an_entered_tuning_is_used():

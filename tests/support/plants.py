@@ -1,6 +1,7 @@
 """Drawings built through the edit functions, for tests and benchmarks."""
 
 import dataclasses
+import random
 import re
 from itertools import pairwise
 
@@ -178,3 +179,25 @@ def two_tanks(first=None, second=None):
     if second:
         plant.loop("LC2", "level", "TK2", second)
     return plant
+
+
+def tank_chain(count):
+    """Four icons a tank: itself, its valve, its sensor and its controller."""
+    plant, previous = Builder().unit("feed", "FD", (-200, -80)), "FD"
+    scatter = random.Random(0)  # So that few routes are alike.
+    for n in range(count + 1):
+        row, place = divmod(n, 20)
+        x, y, way = 280 * (19 - place if row % 2 else place), 300 * row, -1 if row % 2 else 1
+        x, y = x + scatter.randrange(-20, 21, 10), y + scatter.randrange(0, 81, 10)
+        tag = f"TK{n}" if n < count else "PR"
+        plant.unit("tank" if n < count else "product", tag, (x, y)).edit(tag, flipped=way < 0)
+        plant.stream(f"F{n}", previous, f"{tag}.top" if n < count else tag, f"V{n}")
+        if n:
+            plant.link(f"LC{n - 1}", f"V{n}")
+        if n < count:
+            plant.sensor(f"LT{n}", "level", tag, at=(70, -20)).instrument(
+                "controller", f"LC{n}", at=(x + 130 * way, y - 20)
+            )
+            plant.link(f"LT{n}", f"LC{n}")
+        previous = tag
+    return plant.sheet

@@ -105,6 +105,7 @@ class ModuleEditor(QDialog):
         table = parse_toml(module.source) if module else STARTER
         if module and not is_own:
             table |= {"title": f"My {module.title.lower()}", "category": STARTER["category"]}
+        self.starts.setCurrentText(module.title if module else self.starts.itemText(0))
         self._opened_as = module.name if module and is_own else ""
         self.name.setText(self._opened_as or f"my-{module.name if module else 'vessel'}")
         self.symbol.setPlainText(module.symbol if module else shape_symbol(SHAPES[0], *STARTER["size"]))
@@ -123,6 +124,7 @@ class ModuleEditor(QDialog):
         for key, field in self.fields.items():
             if field.text() != table.get(key, ""):
                 field.setText(table.get(key, ""))
+                field.setCursorPosition(0)
         if self.equations.toPlainText() != table.get("equations", ""):
             self.equations.setPlainText(table.get("equations", ""))
         for size, value in zip(self._sizes, table.get("size", (40, 40)), strict=True):

@@ -10,10 +10,11 @@ from loopcad.errors import LoopCADError
 from loopcad.flowsheet.intent import Event, Scenario
 from loopcad.library.instance import Role
 from loopcad.numeric.real_gains import real_gains
+from loopcad.numeric.settings import commands_into, passed
 from loopcad.numeric.simulation import ClosedLoopModel, Trend, run, simulate
 from loopcad.numeric.steady import SteadyState
 from loopcad.numeric.tuning import tunings
-from loopcad.plant.sources import Source
+from loopcad.plant.sources import Source, plant_of
 from loopcad.structure.cascades import Cascades
 from loopcad.structure.results import Finding
 
@@ -36,6 +37,7 @@ def play(source: Source, scenario: Scenario, region: str = "") -> Iterator[Demon
 
 def demonstrate(source: Source, finding: Finding, region: str = "") -> Iterator[Demonstration]:
     """Tries steps either way, for longer and longer, until a valve is at its stop or a vessel is full or empty."""
+    region = region or _region_of(source, finding)
     state = solved(source, region)
     model = ClosedLoopModel(state, tunings(state))
     attempts = [events for sign in (1, -1) for events in _disturbances(state, model, finding, region, sign)]
@@ -57,12 +59,37 @@ def demonstrate(source: Source, finding: Finding, region: str = "") -> Iterator[
             for valve, own in zip(valves, stops, strict=True)
             if min(abs(trend[plant.name(valve)][-1] - each) for each in own) < 0.01
         ]
+        said = stuck or [f"Nothing reaches a limit within {hours} h."] * (not trend.failure)
         score = 3 * ("overflows" in trend.failure) + 2 * bool(upset) + bool(stuck)
         if best is None or score > best[0] or (not best[0] and hours > best[1].scenario.hours):
-            best = score, Demonstration(scenario, trend, names, f"{_story(state, events)} {' '.join(stuck)}".strip())
+            best = score, Demonstration(scenario, trend, names, f"{_story(state, events)} {' '.join(said)}".strip())
             yield best[1]
         if best[0] >= 3 or (best[0] and events is attempts[:6][-1]):
             return
+
+
+def _region_of(source: Source, finding: Finding) -> str:
+    """The first that has this finding; empty for a numeric one, or where there is only one region."""
+    regions = assess(plant_of(source)).regions
+    for region in regions if len(regions) > 1 else ():
+        own = region.analysis.findings if region.analysis else ()
+        if any((each.kind, each.anchors) == (finding.kind, finding.anchors) for each in own):
+            return region.name
+    return ""
+
+
+def _source_of_set_point(state: SteadyState, model: ClosedLoopModel, loop_id: str) -> str:
+    """The loop itself, or the master, the ratio or the fixed value that gives it its set-point in this region."""
+    item, sheet, settable = loop_id, state.sheet, {item for item, key in model.handles if key != "auto"}
+    for _ in range(len(state.plant.tags) + len(state.plant.loops)):
+        if item in settable:
+            break
+        if sheet and (inputs := commands_into(sheet, item)):
+            item = passed(sheet, item, inputs, state.operation.region).source
+        else:
+            loops = state.plant.loops
+            item = next((each.id for each in loops if any(loops[at].id == item for at in each.slaves)), item)
+    return item
 
 
 def _story(state: SteadyState, events: tuple[Event, ...]) -> str:
@@ -90,11 +117,8 @@ def _disturbances(
         manual = [
             Event(time=0.2, item=each, action="manual") for each in _must_be_manual(state, finding, first, region)
         ]
-        masters = [loops[each].id for each in Cascades(loops).masters.get(first, ())]
-        if masters and (loops[first].id, "setpoint") not in model.handles:
-            yield (*manual, Event(time=0.5, item=masters[0], value=sign * _STEP, relative=True))
-        else:
-            yield (*manual, step(loops[first].id, "", loops[first].pv))
+        item = _source_of_set_point(state, model, loops[first].id)
+        yield (*manual, step(item, "", next((each.pv for each in loops if each.id == item), loops[first].pv)))
         return
     held = {loop.id: loop.pv for loop in loops}
     for item, key in sorted(model.handles, key=lambda handle: handle[0] not in finding.items):

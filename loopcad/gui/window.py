@@ -143,8 +143,7 @@ class MainWindow(QMainWindow):
             self.statusBar().showMessage(f"One of your modules cannot be used. {problems[0]}")
 
     def paste(self) -> None:
-        data = QApplication.clipboard().mimeData()
-        if data and not data.hasFormat(commands.MIME_TYPE) and data.text().lstrip().startswith("("):
+        if QApplication.clipboard().text().lstrip().startswith("("):
             filing.paste_sfiles(self)
         else:
             commands.paste(self._canvas_to_draw_on())

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from loopcad.errors import LoopCADError
 from loopcad.numerals import format_number
-from loopcad.numeric.interaction import Interaction, interaction_of, sign_changes
+from loopcad.numeric.interaction import Interaction, interaction_of, relative_gains, sign_changes
 from loopcad.numeric.linear import Linearised, linearised
 from loopcad.numeric.program import Floats
 from loopcad.numeric.steady import SteadyState
@@ -114,11 +115,33 @@ def real_gains(state: SteadyState, loops: Sequence[Loop] | None = None, pairings
     }
     if interaction.rga is not None:
         signs |= dict(zip(outermost, np.sign(np.diag(np.linalg.inv(near_zero))).tolist(), strict=True))
-    findings = tuple(
-        _sign_change(plant, outermost[at], [[outermost[n] for n in each] for each in sets])
-        for at, sets in changes.items()
-    )
+    by_loop = {outermost[at]: [[outermost[n] for n in each] for each in sets] for at, sets in changes.items()}
+    if interaction.rga is not None:
+        for loop, slave in _sign_changes_by_slaves(model, loops, outermost, slaves, near_zero):
+            if not any(set(each) <= cascades.following([slave]) for each in by_loop.get(loop, ())):
+                by_loop.setdefault(loop, []).append([slave])
+    findings = tuple(_sign_change(plant, loop, sorted(sets, key=len)) for loop, sets in by_loop.items())
     return RealGains(plant, tuple(acting), kinds, values, tuple(outermost), interaction, signs, findings, most_manual)
+
+
+def _sign_changes_by_slaves(
+    model: Linearised, loops: Sequence[Loop], outermost: Sequence[int], slaves: Sequence[int], near_zero: Floats
+) -> Iterator[tuple[int, int]]:
+    """Each outermost loop whose gain changes sign with one slave, and so its masters, in manual."""
+    in_full_auto = dict(zip(outermost, np.diag(np.linalg.inv(near_zero)), strict=True))
+    for slave in slaves:
+        manual = Cascades(loops).following([slave])
+        left, closed = ([each for each in own if each not in manual] for own in (outermost, slaves))
+        try:
+            gains = model.response(SMALL_S, loops, closed, [~each for each in left])[[loops[each].pv for each in left]]
+        except LoopCADError:
+            continue
+        for loop, inverse in (
+            zip(left, np.diag(np.linalg.inv(gains)), strict=True) if relative_gains(gains) is not None else ()
+        ):
+            # A gain that all but vanishes, or grows without bound, has no sign to speak of.
+            if inverse and -1e3 < in_full_auto[loop] / inverse < -1e-3:
+                yield loop, slave
 
 
 def _by_kind(

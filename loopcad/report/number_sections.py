@@ -94,7 +94,10 @@ def loop_numbers_section(numbers: Numbers) -> Section:
             if gains.most_manual >= len(gains.outermost) - 1
             else f"with up to {gains.most_manual} in manual"
         )
-        said.append(f"Integrity was checked among the {len(gains.outermost)} outermost loops, {reach}.")
+        said.append(
+            f"Integrity was checked among the {len(gains.outermost)} outermost loops, {reach}, and with each slave "
+            "in manual."
+        )
     return Section(
         "Loops, in numbers", said, ("Loop", "Set-point", "Gain", "Relative gain", "Acting", "Kc", "Ti, h"), rows
     )

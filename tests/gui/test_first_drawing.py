@@ -1,4 +1,5 @@
 from pypdf import PdfReader
+from PySide6.QtPrintSupport import QPrintDialog
 
 from loopcad import api
 from tests.support.user import Qt, wait
@@ -68,6 +69,16 @@ def test_a_newcomer_draws_the_papers_plant_with_the_mouse_alone(user, tmp_path):
     for words in ("Consistent", "TK1", "LC2", "Gain matrix", "F3 = k3*V3*sqrt(P3 - P0)", "signs or sizes"):
         assert words in text
     assert not pages[0].images
+
+
+def test_printing_gives_the_drawing_with_its_title_block(user, tmp_path, monkeypatch):
+    monkeypatch.setattr(
+        QPrintDialog, "exec", lambda dialog: dialog.printer().setOutputFileName(str(tmp_path / "a.pdf")) or 1
+    )
+    user.open("two-tanks-partial")
+    user.press("Ctrl+P")
+    (page,) = PdfReader(tmp_path / "a.pdf").pages
+    assert all(words in " ".join(page.extract_text().split()) for words in ("TK2", "Drawing number"))
 
 
 def test_the_start_screen_opens_an_example_untitled(user):

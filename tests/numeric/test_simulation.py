@@ -6,6 +6,7 @@ from loopcad.design.demonstration import demonstrate
 from loopcad.design.numbers import numbers_of
 from loopcad.design.optimum import with_regions
 from loopcad.flowsheet.intent import Event, Scenario
+from loopcad.numeric.linear import linearised
 from tests.support.examples import small
 from tests.support.plants import tank_chain, two_tanks
 
@@ -42,6 +43,13 @@ def test_with_crossed_loops_putting_the_second_in_manual_overflows_tank_two():
 @pytest.mark.parametrize("plant", [two_tanks("V3").set("TK2", discharge="pumped"), small.gas_loop().remove("LC1")])
 def test_show_me_exposes_a_drift(plant):
     assert shown(plant).trend.failure
+
+
+def test_show_me_runs_in_the_region_of_its_finding():
+    sheet = example(PAPER[0])
+    finding = loopcad.check(sheet).findings[0]
+    assert finding.title.startswith("In region II: FC1")
+    assert "V1max steps" in next(demonstrate(sheet, finding)).story
 
 
 def test_a_saturated_controller_does_not_wind_up():
@@ -93,7 +101,14 @@ def test_in_region_one_the_sump_loop_relies_on_the_stripper_temperature_loop():
     sump = [each.tag for each in numbers.state.plant.loops].index("LC2A")
     assert numbers.gains.relative_gain(sump) < 0
     assert numbers.gains.action(sump) == "reverse"
-    assert "LC2A" in " ".join(each.title for each in numbers.gains.findings)
+    loops, model = numbers.gains.plant.loops, linearised(numbers.state)
+
+    def effect_of_boil_up(*manual):
+        closed = [each for each in numbers.gains.loops if loops[each].tag not in ("LC2A", *manual)]
+        return model.response(1e-4, loops, closed, [~sump])[loops[sump].pv, 0]
+
+    assert "TC2" in next(each.text for each in numbers.gains.findings if "LC2A lacks" in each.title)
+    assert effect_of_boil_up() > 0 > effect_of_boil_up("TC2", "AC2")
 
 
 @pytest.mark.parametrize("name", PAPER)

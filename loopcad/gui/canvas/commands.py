@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 
-from PySide6.QtCore import QMimeData
 from PySide6.QtWidgets import QApplication
 
 from loopcad.errors import EditError
@@ -18,7 +17,6 @@ from loopcad.layout.arrangement import Arrangement
 from loopcad.layout.geometry import minus, snapped
 from loopcad.layout.tidy import tidy
 
-MIME_TYPE = "application/x-loopcad"
 _OFFSET = 30
 
 
@@ -35,9 +33,8 @@ def _selected_part(canvas: Canvas) -> Flowsheet:
 
 def copy(canvas: Canvas) -> None:
     if (part := _selected_part(canvas)).items:
-        data = QMimeData()
-        data.setData(MIME_TYPE, to_text(part).encode(errors="replace"))
-        QApplication.clipboard().setMimeData(data)
+        # As plain text, which every system keeps after the program has ended.
+        QApplication.clipboard().setText(to_text(part))
 
 
 def cut(canvas: Canvas) -> None:
@@ -53,10 +50,9 @@ def paste(canvas: Canvas) -> None:
     """At the pointer if that is on the canvas."""
 
     def read() -> Flowsheet:
-        data = QApplication.clipboard().mimeData()
-        if not data or not data.hasFormat(MIME_TYPE):
+        if '"loopcad"' not in (text := QApplication.clipboard().text())[:80]:
             raise EditError("The clipboard holds nothing from a drawing.")
-        return from_text(bytes(data.data(MIME_TYPE).data()).decode(errors="replace"))
+        return from_text(text)
 
     is_pointing = canvas.underMouse() and canvas.rect().contains(canvas.pointer.toPoint())
     _insert(canvas, "Paste", read, canvas.to_drawing(canvas.pointer) if is_pointing else None)

@@ -5,7 +5,16 @@ from typing import TypeVar
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QFocusEvent
-from PySide6.QtWidgets import QCheckBox, QFormLayout, QGridLayout, QLineEdit, QPlainTextEdit, QSpinBox, QWidget
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QFormLayout,
+    QGridLayout,
+    QLineEdit,
+    QPlainTextEdit,
+    QSizePolicy,
+    QSpinBox,
+    QWidget,
+)
 
 from loopcad.errors import LoopCADError
 from loopcad.flowsheet.document import Flowsheet
@@ -106,6 +115,7 @@ class _Lines(QPlainTextEdit):
     def __init__(self, text: str, commit: Callable[[str], None]) -> None:
         super().__init__(text, tabChangesFocus=True)
         self._commit = commit
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
         self.setFixedHeight(5 * self.fontMetrics().height())
 
     def focusOutEvent(self, event: QFocusEvent) -> None:

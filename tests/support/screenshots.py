@@ -1,0 +1,44 @@
+"""`python -m tests.support.screenshots` takes the manual's pictures again, by working the real window."""
+
+import os
+import tempfile
+from pathlib import Path
+
+from tests.support.user import QTest, User, wait
+
+FOLDER = Path(__file__).parents[2] / "docs" / "images"
+
+
+def take_all(user):
+    def take(name, widget=user.window):
+        QTest.qWait(400)
+        widget.grab().save(str(FOLDER / f"{name}.png"))
+
+    user.open("two-tanks-inconsistent")
+    user.canvas.centre_on((450, 235), 0.88)
+    user.hover("LC1")
+    wait(user.canvas.card.isVisible)
+    take("window")
+    user.press("Ctrl+0")
+    with user.dragging(user.arrow("LC1"), (500, 90)):
+        wait(lambda: all(user.canvas.gesture.verdicts.values()))
+        take("re-pairing", user.canvas)
+    user.window.close_workspace(user.workspace)
+    user.open("two-tanks-partial")
+    user.click(user.panel("Findings").show_me)
+    wait(lambda: not user.panel("Trends").worker.is_busy)
+    take("trends", user.workspace.drawer)
+    user.window.close_workspace(user.workspace)
+    user.open("recycle-side-reaction")
+    user.choose(user.window.verdict.regions, "Region II")
+    user.settle()
+    user.step("0 Regions")
+    take("regions")
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as home:
+        os.environ["LOOPCAD_HOME"] = home
+        os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+        take_all(own := User((1400, 900)))
+        own.leave()

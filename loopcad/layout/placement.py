@@ -8,7 +8,6 @@ from msgspec.structs import replace
 
 from loopcad.flowsheet.document import Flowsheet, id_order
 from loopcad.flowsheet.items import GRID, Instrument, Point, Signal, Stream, Unit
-from loopcad.flowsheet.removal import delete
 from loopcad.layout.arrangement import Arrangement
 from loopcad.layout.frames import from_centre, on_drawing, unturned
 from loopcad.layout.geometry import (
@@ -21,12 +20,10 @@ from loopcad.layout.geometry import (
     point_along,
     segments,
     snapped,
-    spanning,
 )
 from loopcad.layout.seats import Seat, seat_of
 from loopcad.layout.spatial import SpatialIndex
 
-_SURROUNDINGS = 900
 _STEPS = (0.5, 0.3, 0.7, 0.2, 0.8, 0.4, 0.6, 0.1, 0.9)
 
 
@@ -43,13 +40,11 @@ def sensor_place(sheet: Flowsheet, arrangement: Arrangement, sensor: Instrument,
     return _Placer(sheet, arrangement).seat(sensor, point)
 
 
-def place_instruments(sheet: Flowsheet, ids: Collection[str], near: Collection[str] = ()) -> Flowsheet:
-    """Move these instruments to free places. If they all belong `near` some items, the far drawing is not laid out."""
+def place_instruments(sheet: Flowsheet, ids: Collection[str], others: Arrangement | None = None) -> Flowsheet:
+    """Move these instruments to free places. `others` is the drawing without them, if that is laid out already."""
     waiting = {key: item for key in sorted(ids, key=id_order) if isinstance(item := sheet.items.get(key), Instrument)}
     links = [each.id for each in sheet.all(Signal) if each.source in waiting or each.target in waiting]
-    rest = sheet.drop([*waiting, *links])
-    arrangement = Arrangement(_surroundings(rest, near) if near else rest)
-    placer = _Placer(sheet, arrangement)
+    placer = _Placer(sheet, others or Arrangement(sheet.drop([*waiting, *links])))
     placed = [
         placer.seat(each)
         for kind in ("actuator", "sensor")
@@ -61,20 +56,6 @@ def place_instruments(sheet: Flowsheet, ids: Collection[str], near: Collection[s
         ready = [each for each in loose.values() if placer.ideal(each, loose)] or list(loose.values())
         placed += [placer.stand(loose.pop(each.id), loose) for each in ready]
     return sheet.put(*placed, *(replace(sheet.get(key, Signal), waypoints=()) for key in links))
-
-
-def _surroundings(sheet: Flowsheet, ids: Collection[str]) -> Flowsheet:
-    ends = (getattr(sheet.items[key], side, None) for key in ids for side in ("source", "target"))
-    units = [
-        sheet.get(key, Unit) for key in (*ids, *(end.unit for end in ends if end)) if isinstance(sheet.items[key], Unit)
-    ]
-    area = spanning(each.at for each in units).grown(_SURROUNDINGS)
-    standing = (
-        each
-        for each in sheet.items.values()
-        if isinstance(each, Unit) or (isinstance(each, Instrument) and not each.host)
-    )
-    return delete(sheet, [each.id for each in standing if not area.meets(around(each.at))])
 
 
 @cache

@@ -145,8 +145,9 @@ def measurables(sheet: Flowsheet, host_id: str, components: tuple[str, ...]) -> 
     return found
 
 
-def quick_loop(sheet: Flowsheet, host_id: str, chosen: Measurable, target_id: str) -> tuple[Flowsheet, str]:
+def quick_loop(arrangement: Arrangement, host_id: str, chosen: Measurable, target_id: str) -> tuple[Flowsheet, str]:
     """A sensor (or the one that is there), a controller and their links. Returns the controller."""
+    sheet = arrangement.sheet
     if sheet.kind_of(target_id) not in ("actuator", "controller", "block"):
         raise EditError("A loop ends at an actuator, or at another controller.")
     before, wanted = sheet, (chosen.module, chosen.point, chosen.component, 0)
@@ -156,4 +157,4 @@ def quick_loop(sheet: Flowsheet, host_id: str, chosen: Measurable, target_id: st
         sheet = changed(sheet, sensor, component=chosen.component)
     sheet, controller = control.add_instrument(sheet, stock_module("controller"), (0, 0))
     sheet = control.link(control.link(sheet, sensor, controller)[0], controller, target_id)[0]
-    return place_instruments(sheet, sheet.items.keys() - before.items.keys(), near=[host_id]), controller
+    return place_instruments(sheet, sheet.items.keys() - before.items.keys(), arrangement), controller

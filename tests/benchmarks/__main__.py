@@ -1,4 +1,4 @@
-"""`python -m tests.benchmarks [verdicts] [window] [numbers]` prints the tables of docs/performance.md."""
+"""`python3 installer/start.py benchmark [verdicts] [window] [numbers]` prints the tables of docs/performance.md."""
 
 import os
 import sys

@@ -131,7 +131,7 @@ def _edits(user):
         "delete": lambda sheet: delete_and_heal(sheet, [tank]),
         "rename": lambda sheet: properties.rename(sheet, tank, "Buffer"),
         "add a loop": lambda sheet: placing.quick_loop(
-            sheet, tank, placing.measurables(sheet, tank, ("A",))[0], sheet.tagged("V250").id
+            user.canvas.settled, tank, placing.measurables(sheet, tank, ("A",))[0], sheet.tagged("V250").id
         )[0],
     }
 

@@ -290,4 +290,4 @@ class Canvas(Surface):
             self.drag_to(self.pointer)
 
     def _add_loop(self, host_id: str, chosen: Measurable, target_id: str) -> None:
-        self.document.edit("Add loop", lambda sheet: quick_loop(sheet, host_id, chosen, target_id)[0])
+        self.document.edit("Add loop", lambda _: quick_loop(self.settled, host_id, chosen, target_id)[0])

@@ -1,0 +1,49 @@
+import re
+from pathlib import Path
+
+import pytest
+
+import loopcad
+from loopcad.design.trial import try_module
+from loopcad.gui.shortcuts import shortcut_rows
+from loopcad.library.chemistry import Chemistry
+from loopcad.library.drafting import shape_symbol
+from loopcad.library.validation import read_module
+from loopcad.plant.model_file import read_model
+from tests.support.user import User
+
+ROOT = Path(__file__).parents[1]
+
+
+def page(name):
+    return (ROOT / "docs" / f"{name}.md").read_text("utf-8")
+
+
+def first_example(name):
+    return re.search(r"```\w+\n(.*?)```", page(name), re.DOTALL)[1]
+
+
+def test_the_python_example_runs_and_every_public_name_is_described(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    exec(first_example("python"), {})
+    assert (tmp_path / "mended.loopcad").exists()
+    assert all(f"`{name}" in page("python") for name in loopcad.__all__)
+
+
+def test_the_example_model_and_the_example_module_are_sound():
+    assert loopcad.check(read_model(first_example("formats"))).verdict == "consistent"
+    module = read_module("drum", first_example("modules"), shape_symbol("Vessel", 60, 80))
+    assert try_module(module, Chemistry(("A", "B"))).freedom == 0
+
+
+def test_the_shortcuts_are_those_of_the_menus(qtbot):
+    user = User()
+    assert re.findall(r"\| (.*) \| (.*) \|", page("shortcuts"))[1:] == shortcut_rows(user.window.menus.commands)
+    user.leave()
+
+
+@pytest.mark.parametrize("path", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda path: path.name)
+def test_links_lead_somewhere(path):
+    assert [
+        each for each in re.findall(r"\]\(([^)#]+)", path.read_text("utf-8")) if not (path.parent / each).exists()
+    ] == []

@@ -39,12 +39,12 @@ def test_no_published_scheme_has_a_lost_loop_or_a_drift_in_any_region(name):
         assert each.verdict in ("consistent", "partially-inconsistent")
 
 
-@pytest.mark.parametrize(("name", "valves", "dof"), zip(PAPER, (13, 14, 15), (7, 8, 9), strict=True))
+@pytest.mark.parametrize(("name", "valves", "dof"), list(zip(PAPER, (13, 14, 15), (7, 8, 9), strict=True)))
 def test_valves_and_steady_state_degrees_of_freedom(name, valves, dof):
     assert (judged(name)[1].valves, judged(name)[1].steady_state_dof) == (valves, dof)
 
 
-@pytest.mark.parametrize(("name", "dof"), zip(PAPER, ([2, 1, 0, 0], [2, 1, 0, 0], [3, 2, 1, 1]), strict=True))
+@pytest.mark.parametrize(("name", "dof"), list(zip(PAPER, ([2, 1, 0, 0], [2, 1, 0, 0], [3, 2, 1, 1]), strict=True)))
 def test_unconstrained_degrees_of_freedom(name, dof):
     assert [each.unconstrained_dof for each in judged(name)[0].regions] == dof
 

@@ -4,7 +4,7 @@ import subprocess
 import sys
 
 import pytest
-from PySide6.QtCore import QMimeData, QPoint, QPointF, QUrl
+from PySide6.QtCore import QMimeData, QPointF, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication
 
@@ -117,8 +117,8 @@ def test_a_file_dropped_on_the_window_is_opened(user, tmp_path):
     (tmp_path / "line.sfiles").write_text("(raw)(pp)(v)(prod)")
     data = QMimeData()
     data.setUrls([QUrl.fromLocalFile(tmp_path / "line.sfiles")])
-    for kind, point in ((QDragEnterEvent, QPoint), (QDropEvent, QPointF)):
-        QApplication.sendEvent(user.window, kind(point(600, 300), Qt.DropAction.CopyAction, data, LEFT, NONE))
+    for kind in (QDragEnterEvent, QDropEvent):
+        QApplication.sendEvent(user.window, kind(QPointF(600, 300), Qt.DropAction.CopyAction, data, LEFT, NONE))
     assert "pump" in wait(lambda: user.workspace).document.sheet.modules
 
 

@@ -98,9 +98,9 @@ def make_environment(extra: str) -> None:
     ]
     if subprocess.run(pip, cwd=ROOT, stdout=sys.stderr).returncode:
         sys.exit("The libraries could not be installed. The message of pip is above.")
-    # pip writes the clone's path in UTF-8, but Python reads it in the locale's encoding. Escapes suit both.
+    # pip writes the clone's path in UTF-8, but Python reads it in the locale's encoding. A relative one suits both.
     for link in ENVIRONMENT.glob("[Ll]ib/**/site-packages/*loopcad.pth"):
-        link.write_text(f"import sys; sys.path.append({str(ROOT)!a})\n")
+        link.write_text(os.path.relpath(ROOT, link.parent) + "\n")
     stamp.write_bytes(project)
 
 

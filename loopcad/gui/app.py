@@ -19,6 +19,7 @@ try:
 except ImportError as error:
     raise LoopCADError(f"Qt cannot be loaded: {error}. `python3 installer/start.py` installs what it needs.") from None
 
+from loopcad.drawing.application import point_to_plugins
 from loopcad.drawing.theme import DARK, LIGHT
 from loopcad.gui import filing
 from loopcad.gui.appearance import apply_theme
@@ -29,6 +30,7 @@ from loopcad.gui.window import MainWindow
 def application() -> QApplication:
     if not isinstance(app := QApplication.instance(), QApplication):
         _check_display()
+        point_to_plugins()
         app = QApplication(["loopcad"])
     # A large drawing is millions of small objects, which the default would have collected many times a second.
     gc.set_threshold(50_000, 20, 50)

@@ -44,6 +44,7 @@ class Inventory(Struct, frozen=True):
     downs: tuple[DownsRow, ...] = ()
     inventory_loops: tuple[InventoryLoop, ...] = ()
     snowball: tuple[tuple[str, ...], ...] = ()
+    reactor_levels_unheld: tuple[str, ...] = ()
 
     @property
     def long_loops(self) -> list[str]:
@@ -73,10 +74,18 @@ class Inventory(Struct, frozen=True):
                 f"{listed(long)} {agreeing(long, 'is a long loop', 'are long loops')}: other vessels lie between the "
                 "valve and the inventory."
             )
-        return said + [
-            f"No flow is fixed in the liquid recycle through {listed(each)}, so it may snowball."
-            for each in self.snowball
-        ]
+        return (
+            said
+            + [
+                f"No flow is fixed in the liquid recycle through {listed(each)}, so it may snowball."
+                for each in self.snowball
+            ]
+            + [
+                f"No loop holds {each}. If it settles only because the conversion changes, it may have to move very "
+                "far."
+                for each in self.reactor_levels_unheld
+            ]
+        )
 
 
 def inventory_of(analysis: Analysis, sheet: Flowsheet | None) -> Inventory:
@@ -91,7 +100,9 @@ def inventory_of(analysis: Analysis, sheet: Flowsheet | None) -> Inventory:
     held = {plant.loops[number].pv: plant.loops[number].tag for number in acting_loops(plant.loops, by_hand=False)}
     said = tuple(f"the set-point of {held[at]} ({plant.name(at)})" if at in held else plant.name(at) for at in setters)
     loops = _inventory_loops(plant, sheet, setters)
-    return Inventory(*counts, *names, said, downs_table(analysis, sheet), loops, _snowballing(plant, sheet))
+    levels = (each for at, each in enumerate(plant.variables) if each.quantity == "level" and at not in held)
+    unheld = tuple(each.name for each in levels if each.owner in plant.placed and plant.placed[each.owner].reactions)
+    return Inventory(*counts, *names, said, downs_table(analysis, sheet), loops, _snowballing(plant, sheet), unheld)
 
 
 def throughput_setters(analysis: Analysis, sheet: Flowsheet) -> list[int]:

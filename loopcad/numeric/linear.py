@@ -22,6 +22,7 @@ from loopcad.plant.plant import Loop
 HIGH_INDEX = (
     "The equations tie states to one another, so they cannot be integrated. Put a resistance between the inventories."
 )
+_NO_SLOPE = "The equations have no finite slope at this steady state. Look for a flow or a parameter that is zero."
 
 
 class StateSpace(Struct, frozen=True):
@@ -45,6 +46,8 @@ class Linearised:
         equations = residuals(self.plant, values, rates)
         slopes = ca.Function("slopes", [values, rates], [ca.jacobian(equations, values), ca.jacobian(equations, rates)])
         self.static, self.dynamic = (sparse.csc_array(each.sparse()) for each in slopes(state.values, np.zeros(size)))
+        if not (np.isfinite(self.static.data).all() and np.isfinite(self.dynamic.data).all()):
+            raise LoopCADError(_NO_SLOPE)
         self.unknowns = self.plant.with_role(Role.UNKNOWN)
 
     def state_space(self, inputs: Sequence[int], outputs: Sequence[int]) -> StateSpace:
@@ -95,6 +98,8 @@ class Linearised:
         except RuntimeError:
             raise LoopCADError("With these numbers, a loop has no effect on its measurement.") from None
         solution = factors.solve(right)
+        if not np.isfinite(solution).all():
+            raise LoopCADError(_NO_SLOPE)
         return (solution + factors.solve(right - matrix @ solution))[:size]
 
 

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import io
 from collections.abc import Mapping
+from contextlib import redirect_stderr
 from functools import lru_cache
 from typing import Any
 
@@ -136,14 +138,15 @@ class Program:
         guess = np.sqrt(np.clip(np.nan_to_num(self._arguments(start, np.ones(roots)).full().ravel()), 0.05, None))
         weights = np.zeros(0) if slack_weights is None else np.tile(slack_weights, 2)
         solver = self._solver(is_elastic)
-        found = solver(
-            x0=np.concatenate([start, guess, 0 * weights]),
-            lbx=np.concatenate([task.low / scale, np.zeros(roots), 0 * weights]),
-            ubx=np.concatenate([task.high / scale, np.full(roots, np.inf), np.where(weights > 0, np.inf, 0)]),
-            p=np.concatenate([task.targets / scale, task.weights, task.prices * scale, weights]),
-            lbg=0,
-            ubg=0,
-        )
+        with redirect_stderr(io.StringIO()):  # CasADi warns there of tasks that then simply fail.
+            found = solver(
+                x0=np.concatenate([start, guess, 0 * weights]),
+                lbx=np.concatenate([task.low / scale, np.zeros(roots), 0 * weights]),
+                ubx=np.concatenate([task.high / scale, np.full(roots, np.inf), np.where(weights > 0, np.inf, 0)]),
+                p=np.concatenate([task.targets / scale, task.weights, task.prices * scale, weights]),
+                lbg=0,
+                ubg=0,
+            )
         result, misfit = found["x"].full().ravel(), np.abs(found["g"].full()).max(initial=0)
         solved = bool(solver.stats()["success"] or (misfit < 1e-9 and not task.prices.any())) and misfit < 1e-6
         values = np.where(task.low == task.high, task.low, result[: self._size] * scale)

@@ -77,10 +77,14 @@ class ClosedLoopModel:
         balances, others = (np.flatnonzero(np.array(is_balance) == side).tolist() for side in (True, False))
         at_rest = residuals(plant, symbols, ca.SX.zeros(len(state.values)))
         inertia = ca.jacobian(residuals(plant, symbols, speeds)[balances], speeds[own])
+        if not (own or law.states):
+            raise LoopCADError("There is nothing to simulate: the plant has no inventory and no actuator.")
         self.shown = [at for at in range(len(state.values)) if _is_shown(state, at)]
         parts = [
-            ca.vertcat(-ca.solve(inertia, at_rest[balances]), *(law.rates[each] for each in law.states)),
-            at_rest[others],
+            ca.vertcat(
+                -ca.solve(inertia, at_rest[balances]) if own else ca.SX(0, 1), *(law.rates[each] for each in law.states)
+            ),
+            at_rest[others] if others else ca.SX(0, 1),
             ca.vertcat(symbols[self.shown], *law.set_points),
             ca.vertcat(ca.SX(0, 1), *law.outputs),
         ]
@@ -90,7 +94,10 @@ class ClosedLoopModel:
             ca.vertcat(ca.SX(state.values[fixed]), *law.positions.values()),
         )
         self.rates, self.constraints, self.trended, self.outputs = ca.substitute(parts, [known[0]], [known[1]])
-        self.x, self.z = ca.vertcat(symbols[own], *(each[0] for each in law.states.values())), symbols[algebraic]
+        self.x, self.z = (
+            ca.vertcat(*(symbols[at] for at in own), *(each[0] for each in law.states.values())),
+            ca.vertcat(ca.SX(0, 1), *(symbols[at] for at in algebraic)),
+        )
         self.h = ca.vertcat(ca.SX(0, 1), *(each[0] for each in self.handles.values()))
         self.x0, self.z0 = (
             np.array([*state.values[own], *(each[1] for each in law.states.values())]),

@@ -105,6 +105,22 @@ def test_a_pumped_vessel_without_its_level_loop_drifts(name, tag):
     assert finding.title.startswith(f"{level} in ") and "drifts" in finding.title
 
 
+@pytest.mark.parametrize("name", ["recycle-side-reaction-conventional", *PAPER[1:]])
+def test_every_level_with_no_steady_state_effect_needs_its_loop(name):
+    analysis, inventory = judged(name)
+    tags = [each.tag for each in analysis.loops if each.pv in inventory.levels_without_effect]
+    assert len(tags) == 4
+    assert all(example(name).remove(tag).analysis(in_full=False).drifting for tag in tags)
+
+
+def test_a_reactor_whose_reaction_uses_up_moles_regulates_its_own_level():
+    plant = Builder().chemistry("ABC", "A + B -> C").unit("feed", "In", contains=("A", "B")).unit("cstr", "R1")
+    plant.unit("product", "Out").stream("F1", "In", "R1", "V1").stream("F2", "R1", "Out", "V2")
+    assert plant.analysis().verdict == "consistent"
+    assert inventory_of(plant.analysis(), plant.sheet).sentences()[-1].startswith("No loop holds L1.")
+    assert plant.chemistry("ABC", "A -> C").analysis().verdict == "unregulated"
+
+
 def test_both_reactants_on_fixed_flow_under_full_recycle_are_caught():
     plant = Builder().chemistry("ABC", "A + B -> C").unit("feed", "A").unit("feed", "B", contains=("B",))
     plant.unit("mixer", "MX").unit("cstr", "R1").unit("separator", "S1", to_top=("A", "B"), to_bottom=("C",)).unit(

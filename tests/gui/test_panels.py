@@ -9,7 +9,7 @@ from loopcad.gui.gain_matrix import GainMatrixDialog
 from loopcad.gui.module_editor.dialog import ModuleEditor
 from tests.support.models import CASES, large_plant
 from tests.support.plants import two_tanks
-from tests.support.user import wait
+from tests.support.user import Qt, wait
 
 
 def test_a_finding_lights_up_its_cause_and_a_suggestion_mends_it_in_one_step(user):
@@ -53,8 +53,8 @@ def test_a_large_plant_is_never_shown_stale_and_its_search_can_be_stopped(user, 
     user.open(tmp_path / "large.toml")
     user.document.set_manual("TC1", True)
     assert (user.verdict, user.document.is_current) == ("Analysing…", False)
+    user.document.analysis_changed.connect(user.window.verdict.search.click, Qt.ConnectionType.SingleShotConnection)
     wait(lambda: user.document.is_current)
-    user.window.verdict.search.click()
     assert user.document.analysis.pending
     assert user.window.verdict.badge.tone != "green"
     assert not user.workspace.analyser.is_searching

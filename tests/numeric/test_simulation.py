@@ -7,8 +7,9 @@ from loopcad.design.numbers import numbers_of
 from loopcad.design.optimum import with_regions
 from loopcad.flowsheet.intent import Event, Scenario
 from loopcad.numeric.linear import linearised
+from loopcad.plant.model_file import read_model
 from tests.support.examples import small
-from tests.support.plants import tank_chain, two_tanks
+from tests.support.plants import Builder, tank_chain, two_tanks
 
 PAPER = ("recycle-side-reaction", "c4-isomerization", "ethylbenzene")
 
@@ -50,6 +51,15 @@ def test_show_me_runs_in_the_region_of_its_finding():
     finding = loopcad.check(sheet).findings[0]
     assert finding.title.startswith("In region II: FC1")
     assert "V1max steps" in next(demonstrate(sheet, finding)).story
+
+
+def test_plants_with_no_inventory_or_no_algebraic_equation():
+    line = Builder().unit("feed", "In").unit("product", "Out").stream("F1", "In", "Out")
+    with pytest.raises(loopcad.LoopCADError, match="nothing to simulate"):
+        loopcad.simulate(line.sheet)
+    line.instrument("valve", "V1", "F1").loop("FC1", "flow", "F1", "V1")
+    assert loopcad.simulate(line.scenario(5, (1, "FC1", 70, 0)).sheet)["F1"][-1] == pytest.approx(70, rel=1e-3)
+    assert not loopcad.simulate(read_model('inputs = ["u"]\nequations = "der(x) = u - x"')).failure
 
 
 def test_a_saturated_controller_does_not_wind_up():

@@ -100,6 +100,15 @@ def test_a_failure_names_the_unit_and_the_cause(change, words):
         loopcad.solve(change(two_tanks("V3", "V4")).sheet)
 
 
+def test_gains_where_there_is_no_slope_are_refused():
+    text = (
+        'inputs = ["u"]\nparameters = {a = 0}\nequations = "der(x) = u - x + a^0.25"\nloops = [{tag = "C", pv = '
+        '"x", mv = "u"}]'
+    )
+    with pytest.raises(loopcad.LoopCADError, match="no finite slope"):
+        loopcad.gains(read_model(text))
+
+
 def test_an_unknown_function_is_named_as_needing_a_formula():
     with pytest.raises(loopcad.LoopCADError, match=r"rate.*formula"):
         loopcad.solve(read_model('inputs = ["u"]\nequations = "der(x) = u - rate(x)"'))

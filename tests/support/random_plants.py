@@ -21,9 +21,11 @@ def tank_network(seed):
     join(f"TK{count - 1}", "PR0")
     for at in range(count):
         if (extra := pick.random()) < 0.2:
-            join(plant.unit("feed", f"FD{at + 1}") and f"FD{at + 1}", f"TK{at}.top")
+            plant.unit("feed", f"FD{at + 1}")
+            join(f"FD{at + 1}", f"TK{at}.top")
         elif extra < 0.4:
-            join(f"TK{at}", plant.unit("product", f"PR{at + 1}") and f"PR{at + 1}")
+            plant.unit("product", f"PR{at + 1}")
+            join(f"TK{at}", f"PR{at + 1}")
         elif extra < 0.6 and at:
             join(f"TK{at}", f"TK{at - 1}.top")
     return plant

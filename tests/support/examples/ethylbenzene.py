@@ -121,8 +121,7 @@ def revised():
 
 def conventional():
     """Not shipped: the throughput is set at the feed, and nothing takes over from V2."""
-    plant = common_loops().remove("FY4").controller("LC2", "LT2", "VRxr2").controller("TC3", "TT3", "FC2V")
-    plant.controller("LC5", "LT5", "VB1").controller("LC6", "LT6", "VB2").remove("LC1")
-    plant.controller("LC1", "LT1", "VRxr2").remove("LC2").controller("LC2", "LT2", "VCol1")
-    plant.remove("LC3").controller("LC3", "LT3", "VD1").loop("TC2", "temperature", "COL1", "FC1", stage=3)
+    plant = common_loops().remove("FY4").repair("LC1", "VRxr2").controller("LC2", "LT2", "VCol1")
+    plant.controller("LC5", "LT5", "VB1").controller("LC6", "LT6", "VB2").controller("TC3", "TT3", "FC2V")
+    plant.loop("TC2", "temperature", "COL1", "FC1", stage=3)
     return plant.priorities([("FT5", 1), ("FT2", 2), ("FT4", 3)])

@@ -15,7 +15,7 @@ def take_all(user):
         widget.grab().save(str(FOLDER / f"{name}.png"))
 
     user.open("two-tanks-inconsistent")
-    user.canvas.centre_on((450, 235), 0.88)
+    user.canvas.centre_on((450, 250), 0.86)
     user.hover("LC1")
     wait(user.canvas.card.isVisible)
     take("window")

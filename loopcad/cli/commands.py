@@ -7,6 +7,8 @@ import json
 import os
 import sys
 from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -124,11 +126,8 @@ def gains(options: Namespace) -> int:
     from loopcad.report.content import Section
     from loopcad.report.number_sections import pairing_section
 
-    try:
+    with _errors_also_as_json(options):
         found = api.gains(options.file)
-    except LoopCADError as error:
-        _print_json({"file": options.file, "error": str(error)}) if options.json else None
-        raise
     if options.json:
         _print_json(found.to_json())
     else:
@@ -166,11 +165,8 @@ def optimise(options: Namespace) -> int:
 def import_(options: Namespace) -> int:
     from loopcad.exchange.importing import summary_of
 
-    try:
+    with _errors_also_as_json(options):
         sheet = api.import_file(options.file)
-    except LoopCADError as error:
-        _print_json({"file": options.file, "error": str(error)}) if options.json else None
-        raise
     if options.output:
         api.save(sheet, _output(options))
     summary = summary_of(sheet)
@@ -193,6 +189,16 @@ def _output(options: Namespace) -> Path:
     ):
         raise LoopCADError(f"{options.output}: this is the file being read. Choose another name to write to.")
     return Path(options.output)
+
+
+@contextmanager
+def _errors_also_as_json(options: Namespace) -> Iterator[None]:
+    try:
+        yield
+    except LoopCADError as error:
+        if options.json:
+            _print_json({"file": options.file, "error": str(error)})
+        raise
 
 
 def _print_json(value: Any) -> None:

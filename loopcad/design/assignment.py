@@ -149,9 +149,7 @@ class Assigner:
     def _throughput_seats(self, aims: Sequence[Aim]) -> list[str]:
         known, sheet = self._aims, self._aims.sheet
         setters = [aim.variable for aim in (*aims, *known.of_region(known.regions[0])) if aim.kind == "throughput"]
-        feeds = [
-            each.source.unit for each in sheet.all(Stream) if sheet.module_of(each.source.unit).definition.boundary
-        ]
+        feeds = [each.source.unit for each in sheet.feed_streams()]
         return [host_of(self._plant, sheet, each) for each in setters] or feeds
 
     def _reason(self, aim: Aim, valve: int, passed_over: Sequence[int], later: Region | None) -> str:

@@ -9,11 +9,9 @@ from loopcad.design.numbers import solved
 from loopcad.errors import LoopCADError
 from loopcad.flowsheet.intent import Event, Scenario
 from loopcad.library.instance import Role
-from loopcad.numeric.real_gains import real_gains
 from loopcad.numeric.settings import commands_into, passed
 from loopcad.numeric.simulation import ClosedLoopModel, Trend, run, simulate
 from loopcad.numeric.steady import SteadyState
-from loopcad.numeric.tuning import tunings
 from loopcad.plant.sources import Source, plant_of
 from loopcad.structure.cascades import Cascades
 from loopcad.structure.results import Finding
@@ -39,7 +37,7 @@ def demonstrate(source: Source, finding: Finding, region: str = "") -> Iterator[
     """Tries steps either way, for longer and longer, until a valve is at its stop or a vessel is full or empty."""
     region = region or _region_of(source, finding)
     state = solved(source, region)
-    model = ClosedLoopModel(state, tunings(state))
+    model = ClosedLoopModel(state)
     attempts = [events for sign in (1, -1) for events in _disturbances(state, model, finding, region, sign)]
     if not attempts:
         raise LoopCADError("No set-point, valve or disturbance can be stepped to show this.")
@@ -138,10 +136,7 @@ def _disturbances(
 
 def _must_be_manual(state: SteadyState, finding: Finding, loop: int, region: str) -> list[str]:
     if finding.kind == "sign-change":
-        own = next(
-            (each for each in real_gains(state, pairings=False).findings if each.loops[0] == finding.loops[0]), finding
-        )
-        return own.marks[0].partition(":")[2].split()
+        return finding.marks[0].partition(":")[2].split()
     if finding.kind != "reliance":
         return []
     sets = assess(state.plant, region=region).loops[loop].lost_when_manual

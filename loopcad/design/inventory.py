@@ -9,7 +9,7 @@ from msgspec import Struct
 from loopcad.design.downs import DownsRow, downs_table
 from loopcad.design.freedom import freedom_of
 from loopcad.design.locality import host_of, is_local, steps_from
-from loopcad.design.regions import acting_loops, free_specifications
+from loopcad.design.regions import free_specifications
 from loopcad.flowsheet.document import Flowsheet
 from loopcad.flowsheet.items import Stream
 from loopcad.library.instance import Role, scope_of
@@ -97,7 +97,7 @@ def inventory_of(analysis: Analysis, sheet: Flowsheet | None) -> Inventory:
     if sheet is None:
         return Inventory(*counts, *names)
     setters = throughput_setters(analysis, sheet)
-    held = {plant.loops[number].pv: plant.loops[number].tag for number in acting_loops(plant.loops, by_hand=False)}
+    held = {plant.loops[number].pv: plant.loops[number].tag for number in Cascades(plant.loops).acting}
     said = tuple(f"the set-point of {held[at]} ({plant.name(at)})" if at in held else plant.name(at) for at in setters)
     loops = _inventory_loops(plant, sheet, setters)
     levels = (each for at, each in enumerate(plant.variables) if each.quantity == "level" and at not in held)
@@ -113,9 +113,7 @@ def throughput_setters(analysis: Analysis, sheet: Flowsheet) -> list[int]:
         return [at for at in range(len(plant.variables)) if plant.name(at) in region.tpm.split(", ")]
     scheme, variables = Scheme(plant, plant.loops), plant.variables
     whole, process = scheme.closed.whole, scheme.process
-    feeds = [
-        s for s in sheet.all(Stream) if sheet.module_of(s.source.unit).definition.boundary and s.id in plant.placed
-    ]
+    feeds = [each for each in sheet.feed_streams() if each.id in plant.placed]
     flows = [
         flow for each in feeds if (flow := plant.placed[each.id].variable("F")) in whole.static and flow is not None
     ]
@@ -131,7 +129,7 @@ def throughput_setters(analysis: Analysis, sheet: Flowsheet) -> list[int]:
 def _inventory_loops(plant: Plant, sheet: Flowsheet, setters: Iterable[int]) -> tuple[InventoryLoop, ...]:
     distance = steps_from(sheet, (host_of(plant, sheet, each) for each in setters))
     cascades, found = Cascades(plant.loops), []
-    for number in acting_loops(plant.loops, by_hand=False):
+    for number in cascades.acting:
         loop, valves = plant.loops[number], cascades.valves_below(number)
         measured = plant.variables[loop.pv]
         if measured.quantity in ("level", "pressure") and valves:

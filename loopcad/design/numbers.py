@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from loopcad.design.assessment import assess
 from loopcad.design.inventory import throughput_setters
 from loopcad.design.pairings import output_of
+from loopcad.design.regions import region_names
 from loopcad.design.suggest import Advice, Suggestion, exchanged, suggest
 from loopcad.errors import LoopCADError
 from loopcad.flowsheet.items import Stream
@@ -57,8 +58,7 @@ def solved(source: Source, region: str = "") -> SteadyState:
 def numbers_of(source: Source, region: str = "") -> Numbers:
     state = solved(source, region)
     plant, gains, tuned, remark = state.plant, None, {}, ""
-    regions = assess(plant, in_full=False).regions if len(plant.selected) > 1 else ()
-    name = regions[state.operation.region].name if regions else ""
+    name = region_names(len(plant.selected))[state.operation.region] if len(plant.selected) > 1 else ""
     try:
         gains = real_gains(state, pairings=False) if plant.loops else None
         tuned = tunings(state)

@@ -59,11 +59,11 @@ def plants_by_region(plant: Plant, regions: Sequence[Region]) -> list[Plant]:
     optional.add(plant.signals.get(plant.priorities.throughput))
     for place, (region, selected) in enumerate(zip(regions, plant.selected, strict=True)):
         loops, unheld = _under_limits(plant, selected, region.active, nearness)
-        acting = acting_loops(loops, by_hand=False)
+        acting = Cascades(loops).acting
         held = {loops[number].pv for number in acting}
         needed = (held_before | {loop.pv for loop in loops if loop.blocked and not place}) - held
         needed -= optional.difference(region.held)
-        was_acting = acting_loops(plants[-1].loops, by_hand=False) if plants else range(len(loops))
+        was_acting = Cascades(plants[-1].loops).acting if plants else range(len(loops))
         for number in (each for each in was_acting if each < len(selected) and loops[each].pv in needed):
             reason = loops[number].blocked or "Its selector passes another input"
             loops[number] = replace(loops[number], idle=False, blocked="" if loops[number].slaves else reason)
@@ -74,9 +74,9 @@ def plants_by_region(plant: Plant, regions: Sequence[Region]) -> list[Plant]:
     return plants
 
 
-def acting_loops(loops: Sequence[Loop], by_hand: bool = True) -> list[int]:
-    """Those in auto whose output gets somewhere. Unless `by_hand`, a loop in manual counts too."""
-    off = Cascades(loops).following(n for n, loop in enumerate(loops) if loop.idle or (by_hand and loop.manual))
+def acting_loops(loops: Sequence[Loop]) -> list[int]:
+    """Those in auto whose output gets somewhere."""
+    off = Cascades(loops).following(n for n, loop in enumerate(loops) if loop.idle or loop.manual)
     return [number for number in range(len(loops)) if number not in off]
 
 
@@ -142,7 +142,7 @@ def specification_fault(region: Region) -> str:
 
 def free_specifications(plant: Plant) -> list[int]:
     """What the operator sets: the measurements of the outermost loops, and the valves that no loop moves."""
-    acting = [plant.loops[number] for number in acting_loops(plant.loops, by_hand=False)]
+    acting = [plant.loops[number] for number in Cascades(plant.loops).acting]
     slaves, moved = (
         {plant.loops[s].id for loop in acting for s in loop.slaves},
         {v for loop in acting for v in loop.valves},

@@ -11,7 +11,6 @@ from loopcad.design.regions import regions_of, specification_fault
 from loopcad.errors import LoopCADError
 from loopcad.flowsheet.control import add_instrument, link
 from loopcad.flowsheet.document import Flowsheet
-from loopcad.flowsheet.items import Stream
 from loopcad.flowsheet.properties import changed, set_option
 from loopcad.flowsheet.schemes import without_loops
 from loopcad.library.catalogue import stock_module
@@ -57,7 +56,7 @@ def propose(sheet: Flowsheet, bottom_up: bool = False) -> Proposal:
 
 
 def _main_feed_valve(sheet: Flowsheet) -> str:
-    feeds = (each for each in sheet.all(Stream) if sheet.module_of(each.source.unit).definition.boundary)
+    feeds = sheet.feed_streams()
     return next(
         (each.id for feed in feeds for each in sheet.hosted_by(feed.id) if sheet.kind_of(each.id) == "actuator"), ""
     )

@@ -9,7 +9,6 @@ from loopcad.design.assessment import assess
 from loopcad.design.inventory import inventory_of
 from loopcad.design.locality import is_local
 from loopcad.design.nearness import Nearness
-from loopcad.design.regions import acting_loops
 from loopcad.flowsheet.control import SELECTORS, add_instrument, carries, function_of, link
 from loopcad.flowsheet.document import Flowsheet
 from loopcad.flowsheet.items import Instrument
@@ -46,8 +45,7 @@ class _Service(Struct, frozen=True):
 def variants(sheet: Flowsheet) -> list[Variant]:
     plant = gather(sheet)
     services = _services(plant)
-    ranked = [plant.signals.get(each.item) for each in plant.priorities.constraints]
-    ranked += [plant.signals.get(each.item) for each in plant.priorities.self_optimising]
+    ranked = plant.economic_variables
 
     def is_inventory(service: _Service) -> bool:
         return plant.variables[service.variable].quantity in ("level", "pressure") and service.variable not in ranked
@@ -74,8 +72,7 @@ def variants(sheet: Flowsheet) -> list[Variant]:
 
 def _services(plant: Plant) -> list[_Service]:
     nearness, cascades, loops, found = Nearness(plant), Cascades(plant.loops), plant.loops, []
-    acting = acting_loops(loops, by_hand=False)
-    for number in (each for each in acting if set(acting).isdisjoint(cascades.masters.get(each, ()))):
+    for number in cascades.outermost(cascades.acting):
         valves, joint = cascades.valves_below(number), number
         for _ in loops:
             below = loops[joint].slaves

@@ -80,8 +80,7 @@ def looks_of(
 def economic_loops(analysis: Analysis) -> set[str]:
     """Those that hold a constraint or a self-optimising variable, and the slaves that serve only them."""
     plant = analysis.plant
-    listed = {plant.signals.get(each.item) for each in plant.priorities.constraints}
-    listed.update(plant.signals.get(each.item) for each in plant.priorities.self_optimising)
+    listed = set(plant.economic_variables)
     masters, found = Cascades(plant.loops).masters, set()
     for number, loop in enumerate(plant.loops if listed else ()):
         chain = [number]

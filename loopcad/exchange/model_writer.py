@@ -31,7 +31,7 @@ def to_model(analysis: Analysis) -> str:
 
 
 def _loops(plant: Plant, inputs: list[str]) -> list[dict[str, Any]]:
-    idle = Cascades(plant.loops).following(number for number, loop in enumerate(plant.loops) if loop.idle)
+    idle = Cascades(plant.loops).idle
     taken, tags = {each.name for each in plant.variables}, {}
 
     def unique(name: str) -> str:

@@ -87,10 +87,6 @@ def attach(
     return sheet.put(seated)
 
 
-def detach(sheet: Flowsheet, instrument_id: str, at: Point) -> Flowsheet:
-    return sheet.put(replace(sheet.get(instrument_id, Instrument), host=None, at=at, along=0.5, point=""))
-
-
 def function_of(sheet: Flowsheet, item_id: str) -> str:
     """ "sensor", "actuator", "controller", or a block's function."""
     definition = sheet.module_of(item_id).definition

@@ -80,6 +80,9 @@ class Flowsheet:
     def streams_of(self, unit_id: str) -> list[Stream]:
         return self._streams_of.get(unit_id, [])
 
+    def feed_streams(self) -> list[Stream]:
+        return [each for each in self.all(Stream) if self.module_of(each.source.unit).definition.boundary]
+
     def hosted_by(self, item_id: str) -> list[Instrument]:
         return self._hosted.get(item_id, [])
 

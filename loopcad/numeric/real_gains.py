@@ -14,7 +14,7 @@ from loopcad.numeric.linear import Linearised, linearised
 from loopcad.numeric.program import Floats
 from loopcad.numeric.steady import SteadyState
 from loopcad.plant.plant import Loop, Plant
-from loopcad.prose import listed
+from loopcad.prose import counted, listed
 from loopcad.structure.cascades import Cascades
 from loopcad.structure.gains import LoopGains
 from loopcad.structure.results import Finding, GainKind
@@ -77,9 +77,9 @@ def real_gains(state: SteadyState, loops: Sequence[Loop] | None = None, pairings
     """With other `loops`, the gains that those would have at the same steady state."""
     plant = replace(state.plant, loops=tuple(state.operation.loops if loops is None else loops))
     loops, model, exact, cascades = plant.loops, linearised(state), LoopGains(plant), Cascades(plant.loops)
-    idle = cascades.following(number for number, loop in enumerate(loops) if loop.idle)
-    acting = [number for number in range(len(loops)) if number not in idle][:MAX_LOOPS]
-    slaves = [each for each in acting if not set(acting).isdisjoint(cascades.masters.get(each, ()))]
+    acting = cascades.acting[:MAX_LOOPS]
+    outermost = cascades.outermost(acting)
+    slaves = [each for each in acting if each not in outermost]
     kinds, measured = exact.kinds(acting), [loops[each].pv for each in acting]
     values = np.zeros((len(acting), len(acting)))
     for level in {exact.level[each] for each in acting}:
@@ -91,7 +91,6 @@ def real_gains(state: SteadyState, loops: Sequence[Loop] | None = None, pairings
             columns,
             *(each[measured] for each in laurent(model, loops, closed, [~acting[at] for at in columns])),
         )
-    outermost = [each for each in acting if each not in slaves]
     own, steps = [loops[each].pv for each in outermost], [~each for each in outermost]
     outer_kinds = exact.kinds_with_slaves_closed(outermost)
     near_zero = model.response(SMALL_S, loops, slaves, steps)[own] * np.array(
@@ -100,7 +99,7 @@ def real_gains(state: SteadyState, loops: Sequence[Loop] | None = None, pairings
     gains = _by_kind(
         outer_kinds, range(len(own)), range(len(own)), *(each[own] for each in laurent(model, loops, slaves, steps))
     )
-    is_singular = bool(exact.lost_in_full_auto(idle))
+    is_singular = bool(exact.lost_in_full_auto(cascades.idle))
     interaction = interaction_of(
         [plant.name(pv) for pv in own],
         [plant.mv_text(loops[each]) for each in outermost],
@@ -161,9 +160,10 @@ def _first_response(model: Linearised, loops: Sequence[Loop], slaves: Sequence[i
 def _sign_change(plant: Plant, number: int, sets: list[list[int]]) -> Finding:
     loop = plant.loops[number]
     said = [listed(plant.loops[other].tag for other in each) for each in sets[:4]]
+    more = f" ({counted(len(sets) - 4, 'more combination')})" if len(sets) > 4 else ""
     text = (
         f"At this steady state, the gain of {loop.tag} changes sign with {', or '.join(said)} in manual"
-        f"{f' ({len(sets) - 4} more combinations)' * (len(sets) > 4)}. It would then drive {plant.name(loop.pv)} away."
+        f"{more}. It would then drive {plant.name(loop.pv)} away."
     )
     others = dict.fromkeys(plant.loops[other].id for each in sets for other in each)
     marks = tuple(f"sign {loop.id}:{' '.join(plant.loops[other].id for other in each)}" for each in sets)

@@ -22,7 +22,7 @@ class Snowball(Struct, frozen=True):
 def recycle_streams(sheet: Flowsheet) -> list[Stream]:
     """Those that lead back to a unit on the way from the feeds."""
     found, done, on_the_way = [], set(), set()
-    roots = (each.source.unit for each in sheet.all(Stream) if sheet.module_of(each.source.unit).definition.boundary)
+    roots = (each.source.unit for each in sheet.feed_streams())
     for root in roots:
         stack = [(root, iter(sheet.streams_of(root)))]
         while stack:
@@ -59,7 +59,7 @@ def snowballs(state: SteadyState, setters: list[int]) -> list[Snowball]:
     except LoopCADError:
         return []
     flow_of = {each.id: flow for each in sheet.all(Stream) if (flow := plant.placed[each.id].variable("F")) is not None}
-    feeds = [flow_of[each.id] for each in sheet.all(Stream) if sheet.module_of(each.source.unit).definition.boundary]
+    feeds = [flow_of[each.id] for each in sheet.feed_streams()]
     more_feed = gains[feeds].sum(0) / values[feeds].sum()
     best = int(abs(more_feed * values[setters]).argmax())
     return [

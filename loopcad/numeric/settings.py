@@ -63,8 +63,7 @@ def operation_of(plant: Plant, sheet: Flowsheet | None, region: int) -> Operatio
     """A slave's own set-point counts unless a master above it has one. A loop in manual starts as if in auto."""
     loops = plant.selected[region] if plant.selected else plant.loops
     cascades = Cascades(loops)
-    idle = cascades.following(number for number, loop in enumerate(loops) if loop.idle)
-    acting = tuple(number for number in range(len(loops)) if number not in idle)
+    acting = tuple(cascades.acting)
     entered = {n: value for n in acting if (value := _fixed_input(sheet, loops[n].id, "setpoint", region)) is not None}
 
     def is_overruled(number: int) -> bool:

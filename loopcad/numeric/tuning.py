@@ -52,8 +52,7 @@ def tunings(state: SteadyState) -> dict[int, Tuning]:
     if len(plant.loops) > MAX_LOOPS or len(plant.states) > MAX_STATES:
         return _all_entered(state)
     for loops in (plant.loops, *reversed(plant.selected), *(each.loops for each in plant.alternatives)):
-        idle = Cascades(loops).following(number for number, loop in enumerate(loops) if loop.idle)
-        acting = [number for number in range(len(loops)) if number not in idle]
+        acting = Cascades(loops).acting
         if not found.keys() >= set(acting):
             _Tuner(state, loops, acting).close_all(found)
     return {number: found.get(number) or _entered(state, loop, Tuning(0, 1)) for number, loop in enumerate(plant.loops)}

@@ -76,12 +76,6 @@ def gather(sheet: Flowsheet) -> Plant:
     )
 
 
-def settings_of(sheet: Flowsheet) -> dict[str, Setting]:
-    """The setting of each connected unit and stream: what reaches it, and so what its equations are."""
-    network = close_network(sheet)
-    return settle(sheet, network, _handles(seat_actuators(sheet, network)))
-
-
 def gathers_alike(old: Flowsheet, new: Flowsheet) -> bool:
     """Whether the two differ only in what gathering never reads: positions, routes, notes and waivers."""
     if any(

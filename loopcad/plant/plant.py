@@ -150,6 +150,11 @@ class Plant:
             for loops in (self.loops, *(alternative.loops for alternative in self.alternatives))
         )
 
+    @property
+    def economic_variables(self) -> list[int | None]:
+        """The constraints and then the self-optimising variables, by rank. None stands for one that is not drawn."""
+        return [self.signals.get(each.item) for each in self.priorities.constraints + self.priorities.self_optimising]
+
     def with_role(self, role: Role) -> list[int]:
         return [index for index, variable in enumerate(self.variables) if variable.role is role]
 

@@ -1,6 +1,5 @@
 """The design table: what holds each variable in each operating region."""
 
-from loopcad.design.regions import acting_loops
 from loopcad.flowsheet.document import Flowsheet
 from loopcad.plant.plant import Plant
 from loopcad.report.content import Section
@@ -10,8 +9,8 @@ from loopcad.structure.results import Analysis
 
 def _chains(plant: Plant) -> dict[int, str]:
     """For each outermost variable, the way down to its valve."""
-    acting, cascades, found = acting_loops(plant.loops, by_hand=False), Cascades(plant.loops), {}
-    for number in (each for each in acting if set(acting).isdisjoint(cascades.masters.get(each, ()))):
+    cascades, found = Cascades(plant.loops), {}
+    for number in cascades.outermost(cascades.acting):
         chain = [number]
         for each in chain:
             chain += [slave for slave in plant.loops[each].slaves if slave not in chain]
@@ -39,8 +38,7 @@ def design_section(analysis: Analysis, sheet: Flowsheet | None) -> Section:
         ("Self-optimising", "", *(", ".join(each.self_optimising) or "–" for each in regions)),
         ("Throughput manipulator", "", *(each.tpm or "–" for each in regions)),
     ]
-    ranked = [plant.signals.get(each.item) for each in plant.priorities.constraints]
-    ranked += [plant.signals.get(each.item) for each in plant.priorities.self_optimising]
+    ranked = plant.economic_variables
     held = dict.fromkeys(variable for each in reversed(chains) for variable in each)
     for variable in sorted(held, key=lambda each: ranked.index(each) if each in ranked else len(ranked)):
         is_inventory = plant.variables[variable].quantity in ("level", "pressure")

@@ -11,7 +11,6 @@ from loopcad.files import write_atomically
 from loopcad.flowsheet.document import Flowsheet
 from loopcad.plant.sources import Source, plant_of
 from loopcad.prose import listed
-from loopcad.structure.results import Analysis
 
 if TYPE_CHECKING:
     from loopcad.design.numbers import Numbers
@@ -29,16 +28,17 @@ FORMATS = {
 }
 
 
-def export(
+def check_and_export(
     source: Source,
-    analysis: Analysis,
     path: Path,
+    region: str = "",
     page_size: str = "A4",
     numbers: Numbers | None = None,
     trend: Trend | None = None,
     suffix: str = "",
 ) -> list[str]:
     """The format is that of `suffix`, or else of the path's. Returns warnings."""
+    analysis = assess(plant_of(source), region=region)
     suffix, sheet = suffix or path.suffix.lower(), source if isinstance(source, Flowsheet) else None
     if suffix not in FORMATS:
         raise LoopCADError(f"{path}: the name must end in {listed(FORMATS, 'or')}.")
@@ -75,18 +75,6 @@ def export(
         write_picture(sheet, analysis, path)
         return list(filter(None, [glyph_warning(sheet)]))
     return []
-
-
-def check_and_export(
-    source: Source,
-    path: Path,
-    region: str = "",
-    page_size: str = "A4",
-    numbers: Numbers | None = None,
-    trend: Trend | None = None,
-    suffix: str = "",
-) -> list[str]:
-    return export(source, assess(plant_of(source), region=region), path, page_size, numbers, trend, suffix)
 
 
 def _numbers_or_reason(source: Source, region: str) -> Numbers | str:

@@ -19,17 +19,11 @@ from loopcad.structure.findings import (
     lost_finding,
     reliance_finding,
 )
-from loopcad.structure.judge import judge
 from loopcad.structure.judgement import Drift, Judgement, Reach
 from loopcad.structure.phrases import Phrases
 from loopcad.structure.results import Analysis, Finding, LoopResult, LoopStatus, Verdict
 
 SEVERITIES = ("error", "incomplete", "warning", "note")
-
-
-def analyse(plant: Plant, manual: Iterable[str] = (), in_full: bool = True) -> Analysis:
-    plant = with_manual(plant, manual)
-    return describe(plant, judge(plant, in_full))
 
 
 def with_manual(plant: Plant, tags: Iterable[str]) -> Plant:
@@ -69,7 +63,7 @@ def real_drifts(plant: Plant, drifts: Iterable[Drift]) -> list[Drift]:
 
 def describe(plant: Plant, judgement: Judgement) -> Analysis:
     cascades = Cascades(plant.loops)
-    idle = cascades.following(number for number, loop in enumerate(plant.loops) if loop.idle)
+    idle = cascades.idle
     say = Phrases(plant, plant.loops, judgement.manual | judgement.skipped | idle)
     verdict, drifts = verdict_of(plant, judgement), real_drifts(plant, judgement.drifts)
     findings = [lost_finding(say, cause) for cause in judgement.causes]

@@ -1,6 +1,7 @@
 """Who sets whose set-point, and what follows from it."""
 
 from collections.abc import Collection, Iterable, Sequence
+from functools import cached_property
 
 from loopcad.plant.plant import Loop
 from loopcad.structure.graphs import overlapping, strong_components
@@ -28,6 +29,21 @@ class Cascades:
                     manual.add(master)
                     waiting.append(master)
         return frozenset(manual)
+
+    @cached_property
+    def idle(self) -> frozenset[int]:
+        """The loops that no selector passes, and the masters that follow them."""
+        return self.following(number for number, loop in enumerate(self.loops) if loop.idle)
+
+    @cached_property
+    def acting(self) -> list[int]:
+        """Those whose output gets somewhere, whether they are in auto or in manual."""
+        return [number for number in range(len(self.loops)) if number not in self.idle]
+
+    def outermost(self, loops: Sequence[int]) -> list[int]:
+        """Those that have no master among them."""
+        among = set(loops)
+        return [each for each in loops if among.isdisjoint(self.masters.get(each, ()))]
 
     def valves_below(self, number: int) -> list[int]:
         """The valves that a loop moves in the end."""
